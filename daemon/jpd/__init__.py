@@ -1,0 +1,1 @@
+"""The jpd command line and service."""

@@ -1,0 +1,1 @@
+"""Transcription and expressive rendering of piano music with one model."""

@@ -1,0 +1,1 @@
+"""The five transformer modules, their inputs, cached decoding and checkpoints."""

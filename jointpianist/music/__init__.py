@@ -1,0 +1,1 @@
+"""Performances and scores as note arrays, and the files that hold them."""

@@ -1,0 +1,43 @@
+"""What was played: key presses and pedal movements, in seconds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+SUSTAIN, SOSTENUTO, SOFT = 64, 66, 67  # MIDI controller numbers
+PEDAL_DOWN = 64  # the least value at which a pedal counts as pressed
+
+PLAYED_NOTE = np.dtype([("onset_seconds", "f8"), ("release_seconds", "f8"), ("pitch", "i2"), ("velocity", "i2")])
+PEDAL_MOVE = np.dtype([("seconds", "f8"), ("controller", "i2"), ("value", "i2")])
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """Notes sorted by onset, then pitch, and pedal movements sorted by time. A release is the key's, not the sound's."""
+
+    notes: np.ndarray
+    pedals: np.ndarray = field(default_factory=lambda: np.zeros(0, PEDAL_MOVE))
+
+    @property
+    def seconds(self) -> float:
+        """When the last key is released."""
+        return float(self.notes["release_seconds"].max(initial=0.0))
+
+    @property
+    def sustain(self) -> np.ndarray:
+        """The movements of the sustain pedal alone."""
+        return self.pedals[self.pedals["controller"] == SUSTAIN]
+
+    def sustain_at(self, seconds: np.ndarray) -> np.ndarray:
+        """The depth of the sustain pedal, from 0 to 127, at each of these times."""
+        moves = self.sustain
+        return np.concatenate([[0], moves["value"]])[np.searchsorted(moves["seconds"], seconds, "right")]
+
+
+def make_performance(notes: np.ndarray, pedals: np.ndarray | None = None) -> Performance:
+    """A performance from notes and pedal movements in any order."""
+    pedals = np.zeros(0, PEDAL_MOVE) if pedals is None else pedals
+    return Performance(
+        notes[np.lexsort((notes["pitch"], notes["onset_seconds"]))],
+        pedals[np.argsort(pedals["seconds"], kind="stable")],
+    )

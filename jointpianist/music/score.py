@@ -1,0 +1,112 @@
+"""What is written: notes, bars and directions, in quarter notes."""
+
+from dataclasses import dataclass
+from enum import IntFlag, auto
+from typing import Literal
+
+import numpy as np
+
+WRITTEN_NOTE = np.dtype(
+    [
+        ("onset_quarters", "f8"),  # a grace note has the onset of the note that it leads to
+        ("value_quarters", "f8"),  # tied notes are one note; 0 for a grace note
+        ("pitch", "i2"),  # as it sounds
+        ("spelling", "i2"),  # place on the line of fifths: B flat -2, F -1, C 0, G 1, F sharp 6
+        ("staff", "i2"),  # 1 upper, 2 lower
+        ("voice", "i2"),  # from 1 within its staff
+        ("bar", "i4"),  # index into the bars
+        ("grace", "i2"),  # 0 for a main note, 1 for the grace note just before it, 2 for the one before that
+        ("marks", "i4"),  # Mark flags
+        ("id", "O"),  # text, unique in a score as read; the file's own where it has one
+    ]
+)
+BAR = np.dtype(
+    [
+        ("start_quarters", "f8"),
+        ("length_quarters", "f8"),  # what it holds: less than its time signature in a pickup bar
+        ("beats", "i2"),
+        ("unit", "i2"),
+        ("fifths", "i2"),
+        ("number", "i4"),  # as printed; a pickup bar is 0
+    ]
+)
+
+
+class Mark(IntFlag):
+    """Signs on one note."""
+
+    STACCATO = auto()
+    STACCATISSIMO = auto()
+    TENUTO = auto()
+    ACCENT = auto()
+    MARCATO = auto()  # also sf, sfz, fz and fp
+    FERMATA = auto()
+    SLURRED = auto()  # anywhere under a slur, both ends included
+    SLUR_START = auto()
+    SLUR_END = auto()
+    TRILL = auto()
+    MORDENT = auto()  # to the note below
+    INVERTED_MORDENT = auto()
+    TURN = auto()
+    INVERTED_TURN = auto()
+    ARPEGGIO = auto()
+    TREMOLO = auto()  # the note is repeated
+    TREMOLO_PAIR = auto()  # it alternates with its neighbour in the voice, which has this mark too
+    SLASHED = auto()  # of a grace note: an acciaccatura
+
+
+DirectionKind = Literal["dynamic", "hairpin", "tempo", "tempo_change", "pedal", "fermata"]
+
+
+@dataclass(frozen=True)
+class Direction:
+    """An instruction that belongs to a place in the score, not to one note.
+
+    dynamic       `value` is the level: ppp -4, pp -3, p -2, mp -0.5, mf 0.5, f 2, ff 3, fff 4
+    hairpin       `value` is 1 for louder and -1 for softer, until `end_quarters`; also cresc. and dim.
+    tempo         `value` is quarter notes a minute, or 0 for a word with no figure; `text` is the word, if any
+    tempo_change  `value` is -1 for slower (rit.), 1 for faster (accel.), until `end_quarters`; 0 for a tempo
+    pedal         the sustain pedal is down until `end_quarters`
+    fermata       a pause over a rest or a barline
+    """
+
+    kind: DirectionKind
+    onset_quarters: float
+    value: float = 0.0
+    end_quarters: float | None = None
+    text: str = ""
+
+
+JumpKind = Literal["repeat_start", "repeat_end", "ending", "segno", "coda", "to_coda", "fine", "da_capo", "dal_segno"]
+
+
+@dataclass(frozen=True)
+class Jump:
+    """A sign that steers the way through the bars."""
+
+    kind: JumpKind
+    bar: int  # index. repeat_start, segno and coda stand at its start, the others at its end
+    times: int = 2  # repeat_end: how often the section is played
+    passes: tuple[int, ...] = ()  # ending: the passes that play this bar; every bar of an ending has one
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """Notes sorted by onset, grace notes first, then by pitch. The first bar starts at 0 and bars leave no gaps."""
+
+    notes: np.ndarray
+    bars: np.ndarray
+    directions: tuple[Direction, ...] = ()
+    jumps: tuple[Jump, ...] = ()
+    title: str = ""
+    composer: str = ""
+
+    @property
+    def quarters(self) -> float:
+        """Where the last bar ends."""
+        return float(self.bars["start_quarters"][-1] + self.bars["length_quarters"][-1])
+
+
+def reading_order(notes: np.ndarray) -> np.ndarray:
+    """The indices that sort written notes as a score keeps them."""
+    return np.lexsort((notes["pitch"], -notes["grace"], notes["onset_quarters"].round(6)))

@@ -1,0 +1,1 @@
+"""Engraving: a score as MusicXML, SVG or quantised MIDI."""
