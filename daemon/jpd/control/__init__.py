@@ -1,0 +1,1 @@
+"""The one table of commands, and the ways in to it."""

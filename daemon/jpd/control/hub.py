@@ -1,0 +1,137 @@
+"""Where requests come in, and status and events go out. MQTT, the page and Home Assistant are its clients."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable
+from typing import Any, Self
+
+from jointpianist.errors import JpdError
+from jpd import limits
+from jpd.control.commands import find_command, parse_arguments
+
+log = logging.getLogger(__name__)
+
+Json = dict[str, Any]
+Handler = Callable[[Any], Awaitable[Json | None]]  # takes its command's arguments
+
+_NEVER_REFUSED = {"pause", "stop", "panic"}
+
+
+class Subscription:
+    """(topic, payload) pairs, the present status first. A listener that falls behind loses the oldest events."""
+
+    def __init__(self, hub: "Hub", size: int) -> None:
+        self._hub = hub
+        self._waiting: deque[tuple[str, Json]] = deque()
+        self._size = size
+        self._arrived = asyncio.Event()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._hub._subscriptions.discard(self)
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> tuple[str, Json]:
+        while not self._waiting:
+            self._arrived.clear()
+            await self._arrived.wait()
+        return self._waiting.popleft()
+
+    def _put(self, topic: str, payload: Json) -> None:
+        self._waiting.append((topic, payload))
+        if len(self._waiting) > self._size:
+            oldest = self._waiting.popleft()
+            if oldest[1] is self._hub.status:  # the present status is never the one to go
+                self._waiting[0] = oldest
+        self._arrived.set()
+
+
+class Hub:
+    def __init__(self) -> None:
+        self.status: Json = {}  # replaced at each change, never altered
+        self._handlers: dict[str, Handler] = {}
+        self._subscriptions: set[Subscription] = set()
+        self._turn = asyncio.Lock()
+        self._unanswered = 0
+        self._allowance, self._allowance_at = float(limits.REQUEST_BURST), time.monotonic()
+
+    def handle(self, handlers: dict[str, Handler]) -> None:
+        self._handlers.update(handlers)
+
+    async def request(self, command: str, arguments: object) -> Json:
+        """The response to a request. It never raises, and echoes `transaction`."""
+        echo = {}
+        if isinstance(arguments, dict) and "transaction" in arguments:
+            arguments = dict(arguments)
+            echo["transaction"] = arguments.pop("transaction")
+        self._unanswered += 1
+        try:
+            return {"status": "ok", "data": await self._run(command, arguments) or {}, **echo}
+        except (JpdError, OSError) as error:
+            return {"status": "error", "error": explain(error), **echo}
+        except Exception as error:
+            log.exception("%s failed", command)
+            return {"status": "error", "error": explain(error), **echo}
+        finally:
+            self._unanswered -= 1
+
+    def subscribe(self, size: int = 256) -> Subscription:
+        """Use as `with hub.subscribe() as stream: async for topic, payload in stream`."""
+        subscription = Subscription(self, size)
+        subscription._put("status", self.status)
+        self._subscriptions.add(subscription)
+        return subscription
+
+    def emit(self, kind: str, **payload: Any) -> None:
+        self._broadcast(f"event/{kind}", payload)
+
+    def report(self, error: str) -> None:
+        """Tell of a failure that no request caused."""
+        log.error("%s", error)
+        self.emit("error", error=error)
+
+    def update_status(self, **changes: Any) -> None:
+        if (status := self.status | changes) != self.status:
+            self.status = status
+            self._broadcast("status", status)
+
+    def _broadcast(self, topic: str, payload: Json) -> None:
+        for subscription in self._subscriptions:
+            subscription._put(topic, payload)
+
+    async def _run(self, name: str, arguments: object) -> Json | None:
+        if name not in _NEVER_REFUSED:
+            self._admit()
+        command = find_command(name)
+        checked = parse_arguments(command, arguments)
+        if not command.in_turn:
+            return await self._handlers[name](checked)
+        async with self._turn:
+            return await self._handlers[name](checked)
+
+    def _admit(self) -> None:
+        now = time.monotonic()
+        earned = (now - self._allowance_at) * limits.REQUESTS_A_SECOND
+        self._allowance, self._allowance_at = min(self._allowance + earned, limits.REQUEST_BURST), now
+        if self._allowance < 1:
+            raise JpdError(f"too many requests: the limit is {limits.REQUESTS_A_SECOND} a second")
+        if self._unanswered > limits.REQUESTS_WAITING:
+            raise JpdError(f"too many requests: {limits.REQUESTS_WAITING} are waiting for an answer")
+        self._allowance -= 1
+
+
+def explain(error: BaseException) -> str:
+    """One line for the user."""
+    if isinstance(error, JpdError):
+        text = str(error)
+    elif isinstance(error, OSError) and error.strerror:
+        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    else:
+        text = f"internal error ({type(error).__name__}: {error})"
+    return " ".join(text.split())[:1000]

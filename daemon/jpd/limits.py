@@ -1,0 +1,9 @@
+"""How much the daemon accepts. The limits on files are in `jointpianist.music.limits`."""
+
+PAYLOAD_BYTES = 32 * 2**20
+QUEUE_ITEMS = 200
+REQUESTS_A_SECOND = 100
+REQUEST_BURST = 500
+REQUESTS_WAITING = 250
+BYTES_WAITING = 4 * PAYLOAD_BYTES  # of all unanswered requests together
+RENDERS_KEPT = 50

@@ -1,0 +1,1 @@
+"""The port process: capture, journal and timed output. Nothing here imports numpy or torch."""
