@@ -1,1 +1,1 @@
-"""Engraving: a score as MusicXML, SVG or quantised MIDI."""
+"""Engraving: from a score to MusicXML, SVG and quantised MIDI."""

@@ -1,0 +1,137 @@
+"""Choose clefs and octave lines that keep notes near the staff, and the stems that follow from them."""
+
+from bisect import bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from jointpianist.notation.layout import Chord, Layout, Line
+from jointpianist.notation.metre import divide
+
+
+class Register(NamedTuple):
+    clef: str
+    octaves: int  # by which the notes sound higher than they are written
+
+    @property
+    def middle(self) -> int:
+        """The sounding degree that is written on the middle line."""
+        return (34 if self.clef == "G" else 22) + 7 * self.octaves
+
+
+class Passage(NamedTuple):
+    """Chords of one staff that are read in the same register: a beat of a single voice, or a bar of several."""
+
+    bar: int
+    chords: list[Chord]
+
+
+_TREBLE, _BASS = Register("G", 0), Register("F", 0)
+# Each staff's own clef comes first.
+_REGISTERS = (
+    (_TREBLE, _BASS, Register("G", 1), Register("G", 2)),
+    (_BASS, _TREBLE, Register("F", -1), Register("G", 1)),
+)
+# Costs are in one currency: what it takes to read a chord with this many ledger lines.
+_LEDGER_COSTS = np.array([0, 0, 0.15, 0.8, 2.5, 6, 10, 15, 21, 28, 36, 45])
+_AWAY_COSTS = np.array([[0, 0.25, 0.5, 1.5], [0, 0.2, 0.6, 0.9]])  # for each chord
+_CLEF_COST, _LINE_COST = 4.0, 2.5
+_MID_BAR, _MID_TIE = 1.4, 4.0  # factors
+
+
+def choose_registers(layout: Layout, staff: int) -> list[tuple[Passage, Register]]:
+    """Every passage of a staff that has notes, in order, with the register in which it is written."""
+    passages = _passages(layout, staff)
+    if not passages:
+        return []
+    registers, degrees = _REGISTERS[staff], layout.degrees
+    extremes = np.array([(degrees[c.heads[0]], degrees[c.heads[-1]]) for p in passages for c in p.chords])
+    middles = np.array([register.middle for register in registers])
+    below, above = middles - extremes[:, :1], extremes[:, 1:] - middles
+    # Pianists read high treble and low bass ledger lines more readily than those between the staves.
+    treble = np.array([register.clef == "G" for register in registers])
+    ledgers = (np.maximum(below - ~treble, above - treble) - 4) // 2
+    costs = _LEDGER_COSTS[np.clip(ledgers, 0, len(_LEDGER_COSTS) - 1)] + _AWAY_COSTS[staff]
+    costs = np.add.reduceat(costs, np.cumsum([0] + [len(passage.chords) for passage in passages[:-1]]))
+    factors, bar = [], -1
+    for passage in passages:
+        first = passage.chords[0]
+        tied = any(layout.onsets[head] < first.start for head in first.heads)
+        factors.append((_MID_BAR if passage.bar == bar else 1.0) * (_MID_TIE if tied else 1.0))
+        bar = passage.bar
+    factors[0] = 0.5
+    path = _cheapest_path(costs.tolist(), factors, registers)
+    return [(passage, registers[state]) for passage, state in zip(passages, path, strict=True)]
+
+
+def _passages(layout: Layout, staff: int) -> list[Passage]:
+    passages = []
+    for bar, (frame, lines) in enumerate(zip(layout.timeline.frames, layout.staves[staff], strict=True)):
+        beats: dict[int, list[Chord]] = {}
+        starts = divide(frame)[1] if len(lines) == 1 else ()
+        for line in lines:
+            for group in line.groups:
+                beat = bisect_right(starts, line.chords[group[0]].figure.start)
+                beats.setdefault(beat, []).extend([line.chords[index] for index in group])
+        passages += [Passage(bar, chords) for chords in beats.values()]
+    return passages
+
+
+def _cheapest_path(costs: list[list[float]], factors: list[float], registers: tuple[Register, ...]) -> list[int]:
+    changes = [
+        [_CLEF_COST * (old.clef != new.clef) + _LINE_COST * (old.octaves != new.octaves) for old in registers]
+        for new in registers
+    ]
+    states = range(len(registers))
+    totals, origins = [0.0] + [1e9] * (len(registers) - 1), []
+    for row, factor in zip(costs, factors, strict=True):
+        least = min(totals)
+        best = totals.index(least)
+        sources = []
+        for state in states:  # a change is made from the best register so far, or not at all
+            changed = least + factor * changes[state][best]
+            sources.append(best if changed < totals[state] else state)
+            totals[state] = min(changed, totals[state]) + row[state]
+        origins.append(sources)
+    path = [totals.index(min(totals))]
+    for sources in reversed(origins[1:]):
+        path.append(sources[path[-1]])
+    return path[::-1]
+
+
+def turn_stems(layout: Layout, staff: int, passages: list[tuple[Passage, Register]]) -> None:
+    """Point stems away from the other voices, and a lone voice's towards the middle line."""
+    middles = {id(chord): register.middle for passage, register in passages for chord in passage.chords}
+    degrees = layout.degrees
+    for lines in layout.staves[staff]:
+        for line in lines:
+            apart = _stem_among(line, lines, degrees) if len(lines) > 1 else ""
+            busy = [c for other in lines if other is not line for c in other.chords if not c.hidden] if apart else []
+            for group in line.groups:
+                chords = [line.chords[index] for index in group]
+                start, end = chords[0].start, chords[-1].end
+                if any(other.start < end and start < other.end for other in busy):
+                    stem = apart
+                else:
+                    lowest = min([degrees[chord.heads[0]] for chord in chords])
+                    highest = max([degrees[chord.heads[-1]] for chord in chords])
+                    stem = "up" if lowest + highest < 2 * middles[id(chords[0])] else "down"
+                for chord in chords:
+                    chord.stem = stem
+
+
+def _stem_among(line: Line, lines: list[Line], degrees: list[int]) -> str:
+    """Up for a voice that lies above those that sound with it, down for one that lies below."""
+    height = 0
+    own = [chord for chord in line.chords if chord.heads]
+    for other in lines:
+        if other is not line:
+            theirs = [chord for chord in other.chords if chord.heads]
+            starts = [chord.start for chord in theirs]
+            for chord in own:
+                first = max(bisect_right(starts, chord.start) - 1, 0)
+                for neighbour in theirs[first : bisect_right(starts, chord.end - 1)]:
+                    shared = min(chord.end, neighbour.end) - max(chord.start, neighbour.start)
+                    step = degrees[chord.heads[-1]] - degrees[neighbour.heads[-1]]
+                    height += max(shared, 0) * ((step > 0) - (step < 0))
+    return "up" if height > 0 or (height == 0 and lines.index(line) % 2 == 0) else "down"
