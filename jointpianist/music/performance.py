@@ -13,7 +13,7 @@ PEDAL_MOVE = np.dtype([("seconds", "f8"), ("controller", "i2"), ("value", "i2")]
 
 @dataclass(frozen=True, eq=False)
 class Performance:
-    """Notes sorted by onset, then pitch, and pedal movements sorted by time. A release is the key's, not the sound's."""
+    """Notes sorted by onset, then pitch, and pedal movements by time. A release is of the key, not the sound."""
 
     notes: np.ndarray
     pedals: np.ndarray = field(default_factory=lambda: np.zeros(0, PEDAL_MOVE))

@@ -53,6 +53,16 @@ class Mark(IntFlag):
     TREMOLO = auto()  # the note is repeated
     TREMOLO_PAIR = auto()  # it alternates with its neighbour in the voice, which has this mark too
     SLASHED = auto()  # of a grace note: an acciaccatura
+    # The rest only refine how a sign above is played out.
+    ARPEGGIO_DOWN = auto()
+    DELAYED = auto()  # of a turn: it comes after the note has sounded
+    UPPER_SEMITONE = auto()  # an accidental on the ornament fixes its neighbour notes
+    UPPER_TONE = auto()
+    LOWER_SEMITONE = auto()
+    LOWER_TONE = auto()
+    IN_EIGHTHS = auto()  # of a tremolo; with neither, it is as fast as the hand goes
+    IN_SIXTEENTHS = auto()
+    TIED_OVER = auto()  # a tie arrives from a bar that is not the one printed before it, as in a second ending
 
 
 DirectionKind = Literal["dynamic", "hairpin", "tempo", "tempo_change", "pedal", "fermata"]

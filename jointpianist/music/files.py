@@ -1,0 +1,49 @@
+"""Read and write the files that people have. The content decides the format, never the extension."""
+
+import os
+from collections.abc import Collection
+
+from jointpianist.errors import JpdError
+from jointpianist.music.assembly import assemble
+from jointpianist.music.atomic import write_atomically
+from jointpianist.music.draft import Draft
+from jointpianist.music.midi import chunks
+from jointpianist.music.midi.reader import to_performance
+from jointpianist.music.midi.writer import performance_bytes
+from jointpianist.music.musicxml.document import normalised
+from jointpianist.music.musicxml.reader import read_musicxml
+from jointpianist.music.performance import Performance
+from jointpianist.music.score import Score
+from jointpianist.music.source import Source, opened
+from jointpianist.music.xml_tree import is_xml, parse_xml, unzipped
+
+__all__ = ["performance_bytes", "read_performance", "read_score", "write_performance"]
+
+
+def read_performance(source: Source, name: str = "", *, tracks: Collection[str] | None = None) -> Performance:
+    """The playing in a MIDI file, given as a path or as bytes, with its times as in the file.
+
+    `name` is what errors call the file. `tracks` keeps only the tracks with one of these names.
+    """
+    with opened(source, name) as data:
+        return to_performance(chunks.parse(data), tracks)
+
+
+def write_performance(performance: Performance, path: str | os.PathLike[str]) -> None:
+    """Save a performance as a MIDI file."""
+    write_atomically(path, performance_bytes(performance))
+
+
+def read_score(source: Source, name: str = "", *, keyboard_only: bool = False) -> Score:
+    """The score in a MusicXML, MIDI, kern or MEI file, given as a path or as bytes, folded onto two staves.
+
+    `name` is what errors call the file. `keyboard_only` leaves out the singer or soloist whom a piano accompanies.
+    """
+    with opened(source, name) as data:
+        return assemble(_draft(unzipped(data)), keyboard_only=keyboard_only)
+
+
+def _draft(data: bytes) -> Draft:
+    if is_xml(data):
+        return read_musicxml(normalised(parse_xml(data)))
+    raise JpdError("not a score: MusicXML, MIDI, kern and MEI can be read")

@@ -1,0 +1,130 @@
+"""From the raw MIDI that a keyboard sends to key presses and pedal movements."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+
+import numpy as np
+
+from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, SOFT, SOSTENUTO, SUSTAIN, Performance
+
+LAYER_SECONDS = 0.02  # no finger strikes a key twice within this; a layered sound sends its copies sooner
+SHORTEST_SECONDS = 0.01  # given to a note of no length, which every player would otherwise drop
+
+_NOTE_OFF, _NOTE_ON, _CONTROL = 0x80, 0x90, 0xB0
+_RESET_CONTROLLERS = 121
+_ALL_NOTES_OFF = frozenset({120, 123, 124, 125, 126, 127})  # the mode messages silence a channel too
+_SYSTEM_RESET = b"\xff"
+
+
+@dataclass(slots=True)
+class _Press:
+    onset_seconds: float
+    pitch: int
+    velocity: int
+    channels: set[int]  # that still hold the key
+    release_seconds: float | None = None
+    struck_again: bool = False  # the key was down already, so the earlier note's off may yet come
+
+
+class Keyboard:
+    """The state of 128 keys and three pedals. All channels are the one instrument.
+
+    A key struck while it is down ends the earlier note. A note-off with no note-on is ignored, and so is every
+    message that is not a key, a pedal or a reset. A pedal value is kept only where it changes.
+    """
+
+    def __init__(self) -> None:
+        self._presses: list[_Press] = []  # by onset, then pitch
+        self._down: dict[int, _Press] = {}
+        self._last: dict[int, _Press] = {}
+        self._moves: list[tuple[float, int, int]] = []
+        self._moves_of: dict[int, list[tuple[float, int, int]]] = {SUSTAIN: [], SOSTENUTO: [], SOFT: []}
+        self._seconds = -np.inf
+
+    @property
+    def presses(self) -> int:
+        """How many notes have been played."""
+        return len(self._presses)
+
+    @property
+    def keys_down(self) -> frozenset[int]:
+        """The pitches of the keys that are held now."""
+        return frozenset(self._down)
+
+    def feed(self, seconds: float, message: bytes) -> None:
+        """Take one whole MIDI message. A time earlier than the last one counts as the same time."""
+        if seconds > self._seconds:
+            self._seconds = seconds
+        if len(message) < 3:
+            if message == _SYSTEM_RESET:
+                self._control(_RESET_CONTROLLERS, 0, 0)
+                for pitch in list(self._down):
+                    self._end(pitch)
+            return
+        kind, channel, number, value = message[0] & 0xF0, message[0] & 0x0F, message[1], min(message[2], 127)
+        if number > 127:
+            return
+        if kind == _NOTE_ON and value:
+            self._strike(number, value, channel)
+        elif kind in (_NOTE_ON, _NOTE_OFF):
+            self._release(number, channel)
+        elif kind == _CONTROL:
+            self._control(number, value, channel)
+
+    def performance(self, now: float, start: int = 0) -> Performance:
+        """The notes from index `start` on, with the pedals as they stood and moved since. Held keys end at `now`."""
+        rows = []
+        for press in self._presses[start:]:
+            release = now if press.release_seconds is None else press.release_seconds
+            if release <= press.onset_seconds:
+                release = press.onset_seconds + SHORTEST_SECONDS
+            rows.append((press.onset_seconds, release, press.pitch, press.velocity))
+        moves = self._moves_since(rows[0][0] if rows else now) if start else self._moves
+        return Performance(np.array(rows, PLAYED_NOTE), np.array(moves, PEDAL_MOVE))
+
+    def _moves_since(self, seconds: float) -> list[tuple[float, int, int]]:
+        standing = [moves[at - 1] for moves in self._moves_of.values() if (at := bisect_left(moves, (seconds,)))]
+        return sorted(standing) + self._moves[bisect_left(self._moves, seconds, key=lambda move: move[0]) :]
+
+    def _strike(self, pitch: int, velocity: int, channel: int) -> None:
+        last = self._last.get(pitch)
+        if last is not None and self._seconds - last.onset_seconds < LAYER_SECONDS:
+            last.velocity = max(last.velocity, velocity)
+            last.channels.add(channel)
+            last.release_seconds = None
+            self._down[pitch] = last
+            return
+        press = _Press(self._seconds, pitch, velocity, {channel})
+        if pitch in self._down:
+            press.struck_again = True
+            self._end(pitch)
+        self._down[pitch] = self._last[pitch] = press
+        at = len(self._presses)
+        while at and (before := self._presses[at - 1]).onset_seconds == self._seconds and before.pitch > pitch:
+            at -= 1
+        self._presses.insert(at, press)
+
+    def _release(self, pitch: int, channel: int) -> None:
+        press = self._down.get(pitch)
+        if press is not None:
+            press.channels.discard(channel)
+            if not press.channels:
+                self._end(pitch)
+        elif (press := self._last.get(pitch)) is not None and press.struck_again:
+            # Two notes overlapped, and the off that was taken for this one's belonged to the first.
+            press.release_seconds, press.struck_again = self._seconds, False
+
+    def _end(self, pitch: int) -> None:
+        self._down.pop(pitch).release_seconds = self._seconds
+
+    def _control(self, controller: int, value: int, channel: int) -> None:
+        if (moves := self._moves_of.get(controller)) is not None:
+            if value != (moves[-1][2] if moves else 0):
+                moves.append((self._seconds, controller, value))
+                self._moves.append(moves[-1])
+        elif controller == _RESET_CONTROLLERS:
+            for pedal in self._moves_of:
+                self._control(pedal, 0, channel)
+        elif controller in _ALL_NOTES_OFF:
+            for pitch in list(self._down):
+                self._release(pitch, channel)

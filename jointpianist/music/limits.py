@@ -1,0 +1,14 @@
+"""How much a file may hold. Each limit is far above the largest piano works; docs/files.md lists them."""
+
+MEGABYTE = 1 << 20
+
+FILE_BYTES = 64 * MEGABYTE  # on disk, and again once unzipped
+ZIP_ENTRIES = 1_000
+XML_ELEMENTS = 3_000_000
+XML_DEPTH = 256  # libxml2's own, which stays in force
+NOTES = 500_000  # in a file, and again once repeats are written out
+MIDI_EVENTS = 3_000_000
+BARS = 20_000  # likewise
+BAR_QUARTERS = 4_096
+REPEAT_TIMES = 100
+PERFORMANCE_SECONDS = 48 * 3600

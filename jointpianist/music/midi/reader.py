@@ -1,0 +1,78 @@
+"""The playing in a MIDI file."""
+
+from collections.abc import Collection, Iterable
+from operator import itemgetter
+
+import numpy as np
+
+from jointpianist.errors import JpdError
+from jointpianist.music import limits
+from jointpianist.music.keyboard import Keyboard
+from jointpianist.music.midi.chunks import META, TEMPO, Event, MidiFile, Track
+from jointpianist.music.performance import Performance
+
+_DRUM_CHANNEL = 9
+_DEFAULT_QUARTER_SECONDS = 0.5
+
+
+def to_performance(file: MidiFile, names: Collection[str] | None = None) -> Performance:
+    """All tracks, or those with one of these names, as one keyboard."""
+    tracks = [track for track in file.tracks if names is None or track.name in names]
+    if not tracks and names is not None:
+        raise JpdError(f"no track is named {' or '.join(sorted(names))}")
+    events = merged(pitched_events(tracks))
+    end_tick = max(track.end_tick for track in tracks)
+    *times, end_seconds = seconds_at(file, [*map(itemgetter(0), events), end_tick]).tolist()
+    keyboard = Keyboard()
+    for seconds, (_, message) in zip(times, events, strict=True):
+        keyboard.feed(seconds, message)
+    performance = keyboard.performance(end_seconds)
+    if performance.seconds > limits.PERFORMANCE_SECONDS:
+        raise JpdError(f"longer than the limit of {limits.PERFORMANCE_SECONDS // 3600} hours")
+    return performance
+
+
+def merged(tracks: Iterable[list[Event]]) -> list[Event]:
+    return sorted((event for events in tracks for event in events), key=itemgetter(0))
+
+
+def meta_events(file: MidiFile, kind: int, size: int) -> list[Event]:
+    """The data of every meta event of one kind that has at least `size` bytes, in order of time."""
+    head = bytes((META, kind))
+    return merged(
+        [(tick, message[2:]) for tick, message in track.events if message[:2] == head and len(message) >= size + 2]
+        for track in file.tracks
+    )
+
+
+def tempo_map(file: MidiFile) -> dict[int, float]:
+    """The seconds that a quarter note lasts from each tick on, as far as the file says."""
+    changes = [] if file.smpte else meta_events(file, TEMPO, 3)
+    return {tick: int.from_bytes(data[:3]) / 1e6 for tick, data in changes if any(data[:3])}
+
+
+def seconds_at(file: MidiFile, ticks: list[int]) -> np.ndarray:
+    tempos = {0: _DEFAULT_QUARTER_SECONDS} | tempo_map(file)
+    starts, quarter_seconds = np.array(list(tempos)), np.array(list(tempos.values()))
+    elapsed = np.concatenate([[0], np.cumsum(np.diff(starts) * quarter_seconds[:-1])])
+    span = np.searchsorted(starts, ticks, "right") - 1
+    return (elapsed[span] + (np.array(ticks) - starts[span]) * quarter_seconds[span]) / file.ticks_per_quarter
+
+
+def pitched_events(tracks: list[Track]) -> list[list[Event]]:
+    """The keys and controllers of each track, without drums and metronome. Refuses tracks with nothing to play."""
+    kept = [
+        [event for event in track.events if event[1][0] >> 4 in (0x8, 0x9, 0xB) and event[1][0] & 15 != _DRUM_CHANNEL]
+        for track in tracks
+    ]
+    count = sum(map(_strikes, kept))
+    if count > limits.NOTES:
+        raise JpdError(f"more than the limit of {limits.NOTES:,} notes")
+    if not count:
+        drums = any(_strikes(track.events) for track in tracks)
+        raise JpdError("nothing to play: it holds only percussion" if drums else "nothing to play: it holds no notes")
+    return kept
+
+
+def _strikes(events: list[Event]) -> int:
+    return sum(message[0] >> 4 == 0x9 and message[2] > 0 and message[1] < 128 for _, message in events)

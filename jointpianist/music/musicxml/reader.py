@@ -1,0 +1,161 @@
+"""The notes and bars of a partwise MusicXML document."""
+
+import math
+
+from jointpianist.errors import JpdError
+from jointpianist.music.draft import Draft, Head, Part, Sign, is_keyboard
+from jointpianist.music.musicxml.notations import read_notations
+from jointpianist.music.musicxml.signs import SignReader
+from jointpianist.music.musicxml.values import TYPE_QUARTERS, first_number, number, whole_numbers
+from jointpianist.music.pitch import SEMITONES, spelled
+from jointpianist.music.score import Mark
+from jointpianist.music.signatures import is_time
+from jointpianist.music.xml_tree import Element
+
+
+def read_musicxml(root: Element) -> Draft:
+    draft = Draft(
+        title=root.findtext("work/work-title") or root.findtext("movement-title") or _credit(root, "title"),
+        composer=root.findtext("identification/creator[@type='composer']") or _credit(root, "composer"),
+    )
+    listed = {entry.get("id"): entry for entry in root.iterfind("part-list/score-part")}
+    for index, part in enumerate(root.iterfind("part")):
+        entry = listed.get(part.get("id"), part.makeelement("score-part"))
+        names = " ".join(name.text or "" for name in entry.iter("part-name", "instrument-name", "instrument-sound"))
+        draft.parts.append(Part(is_keyboard(names)))
+        reader = _PartReader(draft, index)
+        for bar, measure in enumerate(part.iterfind("measure")):
+            try:
+                reader.measure(measure, bar)
+            except JpdError as error:
+                raise JpdError(f"bar {measure.get('number', bar + 1)}: {error}") from error
+        reader.signs.close_ending(len(draft.bars) - 1)
+    return draft
+
+
+def _credit(root: Element, kind: str) -> str:
+    return root.findtext(f"credit[credit-type='{kind}']/credit-words") or ""
+
+
+class _PartReader:
+    def __init__(self, draft: Draft, part: int) -> None:
+        self.signs = SignReader(draft, part)
+        self._draft, self._part = draft, part
+        self._divisions = 1.0
+        self._transposition: dict[int, tuple[int, int]] = {}  # semitones and fifths by staff; 0 is every staff
+        self._percussion: set[int] = set()  # staves
+        self._bar = 0
+        self._cursor = self._onset = 0.0  # quarters into the bar: of the next note, and of the last
+        self._voice = "1"
+
+    def measure(self, measure: Element, index: int) -> None:
+        bar = self._draft.bar(index)
+        if bar.number is None and (printed := measure.get("number", "")).isdecimal():
+            bar.number = int(first_number(printed))
+        elif bar.number is None and measure.get("implicit") == "yes" and index:
+            bar.number = self._draft.bars[index - 1].number
+        self._bar, self._cursor, self._onset = index, 0.0, 0.0
+        for item in measure:
+            tag = item.tag
+            if tag == "note":
+                self._note(item)
+            elif tag == "backup":
+                self._cursor = max(self._cursor - self._quarters(item.findtext("duration")), 0.0)
+            elif tag == "forward":
+                self._cursor += max(self._quarters(item.findtext("duration")), 0.0)
+            elif tag == "attributes":
+                self._attributes(item)
+            elif tag == "direction":
+                self.signs.direction(item, index, self._cursor + self._quarters(item.findtext("offset")))
+            elif tag == "sound":
+                self.signs.sound(item, index, self._cursor)
+            elif tag == "barline":
+                self.signs.barline(item, index, self._cursor)
+            if self._cursor > bar.length_quarters:
+                bar.length_quarters = self._cursor
+
+    def _quarters(self, duration: str | None) -> float:
+        return number(duration) / self._divisions
+
+    def _attributes(self, attributes: Element) -> None:
+        self._divisions = number(attributes.findtext("divisions"), self._divisions)
+        if self._divisions < 1e-6:
+            raise JpdError("<divisions> must be above 0")
+        for transpose in attributes.iterfind("transpose"):
+            semitones, steps = round(number(transpose.findtext("chromatic"))), transpose.findtext("diatonic")
+            fifths = 7 * semitones - 12 * round(number(steps, semitones * 7 / 12))
+            semitones += 12 * round(number(transpose.findtext("octave-change")))
+            fifths = fifths if abs(fifths) <= 12 else (fifths + 6) % 12 - 6
+            self._transposition[int(first_number(transpose.get("number")))] = (semitones, fifths)
+        for clef in attributes.iterfind("clef"):
+            staff = int(first_number(clef.get("number"), 1))
+            (self._percussion.add if clef.findtext("sign") == "percussion" else self._percussion.discard)(staff)
+        bar = self._draft.bars[self._bar]
+        if bar.time is None and (time := attributes.find("time")) is not None:
+            bar.time = _time(time)
+        if bar.fifths is None and (key := attributes.findtext("key/fifths")) and not self._percussion:
+            bar.fifths = round(number(key)) + self._transposition.get(0, (0, 0))[1]
+
+    def _note(self, note: Element) -> None:
+        fields = {child.tag: child for child in note}
+        grace = fields.get("grace")
+        if grace is not None:
+            value = 0.0
+        elif "duration" in fields:
+            value = max(self._quarters(fields["duration"].text), 0.0)
+        else:
+            value = _printed_quarters(note)
+        in_chord = "chord" in fields
+        if not in_chord:
+            self._onset = self._cursor
+            self._cursor += value
+        if "voice" in fields:
+            self._voice = (fields["voice"].text or "1").strip()
+        staff = max(int(number(fields["staff"].text, 1)), 1) if "staff" in fields else 1
+        if "pitch" not in fields or staff in self._percussion:
+            self._draft.percussion |= "rest" not in fields
+            if "notations" in fields and note.find("notations/fermata") is not None:
+                self._draft.signs.append(Sign("fermata", self._bar, self._onset, part=self._part))
+            return
+        pitch, spelling = self._sounding(fields["pitch"], staff)
+        head = Head(self._bar, self._onset, value, pitch, spelling, self._part, staff, self._voice, note.get("id"))
+        head.in_chord = in_chord
+        if not value:
+            head.grace = 1
+            head.marks = Mark.SLASHED.value if grace is not None and grace.get("slash") == "yes" else 0
+        if "tie" in fields:
+            ties = [tie.get("type") for tie in note.iterchildren("tie")]
+            head.tie_start, head.tie_stop = "start" in ties, "stop" in ties
+        if "notations" in fields:
+            for notations in note.iterchildren("notations"):
+                read_notations(notations, head)
+                for dynamics in notations.iterchildren("dynamics"):
+                    self.signs.dynamics(dynamics, self._bar, self._onset)
+        self._draft.add_head(head)
+
+    def _sounding(self, pitch: Element, staff: int) -> tuple[int, int]:
+        fields = {child.tag: child.text for child in pitch}
+        step = (fields.get("step") or "").strip().upper()
+        if step not in SEMITONES:
+            raise JpdError(f"{step[:20]!r} is not a note name")
+        alter = round(number(fields.get("alter")))  # a microtone goes to the nearest key
+        written, spelling = spelled(step, alter, int(number(fields.get("octave"), 4)))
+        semitones, fifths = self._transposition.get(staff) or self._transposition.get(0, (0, 0))
+        return written + semitones, spelling + fifths
+
+
+def _printed_quarters(note: Element) -> float:
+    value = TYPE_QUARTERS.get(note.findtext("type", "").strip(), 0.0) * (2 - 0.5 ** len(note.findall("dot")))
+    actual = first_number(note.findtext("time-modification/actual-notes")) or 1
+    return value * first_number(note.findtext("time-modification/normal-notes"), 1) / actual
+
+
+def _time(time: Element) -> tuple[int, int] | None:
+    """One signature for all that is printed: 3+2/8 is 5/8, and 3/8 + 2/4 is 7/8."""
+    beats = [sum(whole_numbers(element.text)) for element in time.iterfind("beats")][:16]
+    units = [int(first_number(element.text)) for element in time.iterfind("beat-type")][:16]
+    if not beats or len(beats) != len(units) or not all(units):
+        return None
+    unit = math.lcm(*units)
+    total = sum(count * unit // own for count, own in zip(beats, units, strict=True))
+    return (total, unit) if is_time(total, unit) else None

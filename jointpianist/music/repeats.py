@@ -1,0 +1,133 @@
+"""Write a score's repeats and jumps out."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jointpianist.errors import JpdError
+from jointpianist.music import limits
+from jointpianist.music.draft import CLOSE_QUARTERS
+from jointpianist.music.route import Repeats, Route
+from jointpianist.music.score import Direction, Mark, Score, reading_order
+
+
+def bar_order(score: Score, repeats: Repeats = "all") -> list[int]:
+    """The bars in the order in which they are played.
+
+    "none" leaves out repeats and plays last endings. A da capo or dal segno is followed either way, without repeats.
+    """
+    if repeats not in ("all", "none"):
+        raise JpdError(f"repeats must be all or none, not {repeats!r}")
+    return Route(score).order(repeats)
+
+
+def successors(score: Score) -> list[set[int]]:
+    """For each bar, those that may come next, whichever repeats a player takes."""
+    return Route(score).successors()
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """Bars played one after another as printed."""
+
+    start_quarters: float  # as written
+    end_quarters: float
+    shift_quarters: float  # from there to where it is played
+
+
+def unfold(score: Score, order: list[int]) -> Score:
+    """The score with its bars in this order and no jumps. Each id gets -1, -2, ... for the pass through its bar."""
+    bars = score.bars[order]
+    bars["start_quarters"] = np.concatenate([[0], np.cumsum(bars["length_quarters"])[:-1]]).round(9)
+    shifts = bars["start_quarters"] - score.bars["start_quarters"][order]
+    ends = (score.bars["start_quarters"] + score.bars["length_quarters"])[order]
+    firsts = np.flatnonzero(np.diff(order, prepend=-2) != 1)
+    lasts = np.append(firsts[1:], len(order)) - 1
+    stretches = [
+        _Stretch(float(score.bars["start_quarters"][order[first]]), float(ends[last]), float(shifts[first]))
+        for first, last in zip(firsts, lasts, strict=True)
+    ]
+    notes = _notes(score, order, shifts, np.repeat(ends[lasts], lasts - firsts + 1))
+    return replace(score, notes=notes, bars=bars, directions=_directions(score, stretches), jumps=())
+
+
+def _notes(score: Score, order: list[int], shifts: np.ndarray, jump_quarters: np.ndarray) -> np.ndarray:
+    """`jump_quarters` is, for each bar played, the written place of the next jump: no tie holds beyond it."""
+    by_bar = np.argsort(score.notes["bar"], kind="stable")
+    edges = np.searchsorted(score.notes["bar"][by_bar], np.arange(len(score.bars) + 1))
+    counts = np.diff(edges)[order]
+    if counts.sum() > limits.NOTES:
+        raise JpdError(f"with its repeats the score has more than the limit of {limits.NOTES:,} notes")
+    notes = score.notes[np.concatenate([by_bar[edges[bar] : edges[bar + 1]] for bar in order])]
+    place = np.repeat(np.arange(len(order)), counts)
+    seen = [0] * len(score.bars)
+    suffixes = []
+    for bar in order:
+        seen[bar] += 1
+        suffixes.append(f"-{seen[bar]}")
+    notes["id"] += np.array(suffixes, object)[place]
+    room = jump_quarters[place] - notes["onset_quarters"]
+    cut = (notes["value_quarters"] > room + CLOSE_QUARTERS) & (room > 0)
+    notes["value_quarters"][cut] = room[cut]
+    notes["onset_quarters"] = (notes["onset_quarters"] + shifts[place]).round(9)
+    notes["bar"] = place
+    return _tie_over(notes[reading_order(notes)])
+
+
+def _tie_over(notes: np.ndarray) -> np.ndarray:
+    """Join a note that is tied into a second ending or a coda to the one that now comes before it."""
+    tied = np.flatnonzero(notes["marks"] & Mark.TIED_OVER)
+    if not len(tied):
+        return notes
+    notes["marks"] &= ~Mark.TIED_OVER.value
+    ends = (notes["onset_quarters"] + notes["value_quarters"]).round(4)
+    ending = {(ends[index], notes["pitch"][index]): index for index in np.flatnonzero(notes["grace"] == 0)}
+    kept = np.ones(len(notes), bool)
+    for index in tied[::-1]:
+        first = ending.get((notes["onset_quarters"][index].round(4), notes["pitch"][index]))
+        if first is not None and first < index:
+            notes["value_quarters"][first] += notes["value_quarters"][index]
+            kept[index] = False
+    return notes[kept]
+
+
+def _directions(score: Score, stretches: list[_Stretch]) -> tuple[Direction, ...]:
+    written = sorted(score.directions, key=lambda direction: direction.onset_quarters)
+    onsets = [d.onset_quarters for d in written]
+    played: list[Direction] = []
+    for stretch in stretches:
+        first = bisect_left(onsets, stretch.start_quarters - CLOSE_QUARTERS)
+        end = stretch.end_quarters + (CLOSE_QUARTERS if stretch.end_quarters >= score.quarters else -CLOSE_QUARTERS)
+        inside = written[first : bisect_left(onsets, end)]
+        restored = _in_force(written[:first], inside, played, stretch.start_quarters)
+        for direction in (*restored, *inside):
+            until = direction.end_quarters
+            played.append(
+                replace(
+                    direction,
+                    onset_quarters=round(
+                        max(direction.onset_quarters, stretch.start_quarters) + stretch.shift_quarters, 9
+                    ),
+                    end_quarters=until and round(min(until, stretch.end_quarters) + stretch.shift_quarters, 9),
+                )
+            )
+    return tuple(played)
+
+
+def _in_force(
+    before: list[Direction], inside: list[Direction], played: list[Direction], start: float
+) -> list[Direction]:
+    """What must be said again on arriving at `start` by a jump."""
+    said = {direction.kind for direction in inside if direction.onset_quarters < start + CLOSE_QUARTERS}
+    restored = []
+    for kind in ("tempo", "dynamic"):
+        wanted = next((direction for direction in reversed(before) if direction.kind == kind), None)
+        current = next((direction for direction in reversed(played) if direction.kind == kind), None)
+        if (
+            wanted
+            and kind not in said
+            and (not current or (current.value, current.text) != (wanted.value, wanted.text))
+        ):
+            restored.append(wanted)
+    return restored + [d for d in before if d.end_quarters is not None and d.end_quarters > start + CLOSE_QUARTERS]

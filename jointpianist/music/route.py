@@ -1,0 +1,138 @@
+"""The way through a score's bars, by its repeat signs, endings and jumps."""
+
+from collections import defaultdict
+from typing import Literal
+
+from jointpianist.errors import JpdError
+from jointpianist.music import limits
+from jointpianist.music.score import Score
+
+Repeats = Literal["all", "none"]
+
+
+class Route:
+    """A score's signs, each tied to the bar that it leads to."""
+
+    def __init__(self, score: Score) -> None:
+        self._count = count = len(score.bars)
+        jumps = [jump for jump in score.jumps if 0 <= jump.bar < count]
+        at: dict[str, set[int]] = defaultdict(set)
+        for jump in jumps:
+            at[jump.kind].add(jump.bar)
+        self._passes = {jump.bar: jump.passes for jump in jumps if jump.kind == "ending" and jump.passes}
+        self._last_pass: dict[int, int] = {}  # for each bar of an ending: the highest number among its fellows
+        self._brackets: dict[int, range] = {}  # and the bars of them all
+        self._group_endings(at["repeat_start"], at["repeat_end"])
+        self._times = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
+        self._repeats = self._pair_repeats(at)
+        self._returns = dict.fromkeys(at["da_capo"], 0)
+        for bar in at["dal_segno"]:
+            self._returns[bar] = max((segno for segno in at["segno"] if segno <= bar), default=0)
+        self._fines = at["fine"]
+        self._codas = self._pair_codas(at)
+
+    def _group_endings(self, starts: set[int], ends: set[int]) -> None:
+        groups: list[list[int]] = []
+        for bar in sorted(self._passes):
+            before = groups[-1][-1] if groups else None
+            if before is not None and bar not in starts and self._continues(before, bar, ends):
+                for between in range(before + 1, bar):  # a bracket may be drawn over only the first bar of its ending
+                    self._passes[between] = self._passes[before]
+                groups[-1] += range(before + 1, bar + 1)
+            else:
+                groups.append([bar])
+        for group in groups:
+            last_pass = max(max(self._passes[bar]) for bar in group)
+            for bar in group:
+                self._last_pass[bar], self._brackets[bar] = last_pass, range(group[0], group[-1] + 1)
+
+    def _continues(self, before: int, bar: int, ends: set[int]) -> bool:
+        later = min(self._passes[bar]) > min(self._passes[before])
+        if bar == before + 1:
+            return later or self._passes[bar] == self._passes[before]
+        return later and bar - 1 in ends and ends.isdisjoint(range(before, bar - 1))
+
+    def _pair_repeats(self, at: dict[str, set[int]]) -> dict[int, int]:
+        """Where each closing repeat sign goes back to."""
+        targets: dict[int, int] = {}
+        shared: dict[range, int] = {}
+        start = 0
+        for bar in range(self._count):
+            brackets = self._brackets.get(bar)
+            if bar in at["repeat_start"]:
+                start = bar
+            if bar in at["repeat_end"]:
+                targets[bar] = start if brackets is None else shared.setdefault(brackets, start)
+                start = bar + 1
+            if brackets in shared and bar == brackets[-1] and bar not in at["repeat_start"]:
+                start = bar + 1
+        return targets
+
+    def _pair_codas(self, at: dict[str, set[int]]) -> dict[int, int]:
+        """Where each "to coda" leads. Of two coda signs, the one before the da capo is the place to leave."""
+        targets = {}
+        for turn in sorted(self._returns):
+            coda = min((bar for bar in at["coda"] if bar > turn), default=turn + 1)
+            passed = range(self._returns[turn], turn + 1)
+            leaving = [bar for bar in at["to_coda"] if bar in passed]
+            leaving = leaving or [bar for bar in at["coda"] if bar in passed and coda in at["coda"]]
+            if leaving and coda < self._count:
+                targets[max(leaving)] = coda
+        return targets
+
+    def order(self, repeats: Repeats) -> list[int]:
+        order: list[int] = []
+        rounds: dict[int, int] = defaultdict(lambda: 1)  # by a section's first bar: which pass this is
+        section_of = {self._brackets[end]: start for end, start in self._repeats.items() if end in self._brackets}
+        returned: set[int] = set()
+        again_until = -1  # after a da capo, the bars up to here are being played again, without repeats
+        bar = 0
+        while bar < self._count:
+            again = bar <= again_until
+            straight = again or repeats == "none"
+            if bar in self._passes:
+                start = section_of.get(self._brackets[bar])
+                if start is not None:
+                    wanted = self._last_pass[bar] if straight else rounds[start]
+                    if wanted not in self._passes[bar]:
+                        bar += 1
+                        continue
+                elif self._last_pass[bar] > 1 and (self._last_pass[bar] in self._passes[bar]) == (
+                    not again and any(self._returns[turn] <= bar <= turn + 1 for turn in self._returns)
+                ):
+                    bar += 1
+                    continue
+            order.append(bar)
+            if len(order) > limits.BARS:
+                raise JpdError(f"with its repeats the score is longer than the limit of {limits.BARS:,} bars")
+            if bar in self._repeats and not straight and rounds[self._repeats[bar]] < self._rounds_of(bar):
+                bar = self._repeats[bar]
+                rounds[bar] += 1
+            elif again and bar in self._codas:
+                bar = self._codas[bar]
+            elif again and bar in self._fines:
+                break
+            elif bar in self._returns and bar not in returned:
+                returned.add(bar)
+                again_until, bar = bar, self._returns[bar]
+            else:
+                bar += 1
+        return order or list(range(self._count))
+
+    def _rounds_of(self, end: int) -> int:
+        times = max(self._times[end], self._last_pass.get(end, 0))
+        if times > limits.REPEAT_TIMES:
+            raise JpdError(f"a section is repeated more than the limit of {limits.REPEAT_TIMES} times")
+        return times
+
+    def successors(self) -> list[set[int]]:
+        following = []
+        for bar in range(self._count):
+            targets = {table[bar] for table in (self._repeats, self._returns, self._codas) if bar in table}
+            for target in (*targets, bar + 1):
+                targets.add(target)
+                brackets = self._brackets.get(target)
+                if brackets is not None and target == brackets[0]:
+                    targets.update(b for b in brackets[1:] if self._passes[b] != self._passes[b - 1])
+            following.append({target for target in targets if target < self._count})
+        return following
