@@ -52,7 +52,7 @@ _TABLE = (
     Command("queue/clear", a.Arguments, "Empty the queue, and stop what is playing"),
     Command("play", a.Arguments, "Go on after pause or stop", in_turn=False),
     Command("pause", a.Arguments, "Hold playback where it is", in_turn=False),
-    Command("stop", a.Arguments, "Drop the item that is playing, and hold the queue", in_turn=False),
+    Command("stop", a.Arguments, "Hold playback, and go back to the start of the item", in_turn=False),
     Command("skip", a.Arguments, "Go on to the next item", in_turn=False),
     Command("panic", a.Arguments, "Stop, and release every key and pedal on every channel", in_turn=False),
     Command("practice/start", a.AScore, "Follow the pianist through a score", "title, bars"),

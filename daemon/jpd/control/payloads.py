@@ -1,0 +1,34 @@
+"""A request as it comes off the wire."""
+
+import json
+import re
+
+from jointpianist.errors import JpdError
+from jpd import limits
+from jpd.control.hub import Json
+
+_TRANSACTION = re.compile(rb'"transaction"\s*:\s*("[\w .:-]{0,200}"|-?[1-9]\d{0,17}\b)')
+_EDGE_BYTES = 1000
+
+
+def decode_request(payload: bytes) -> object:
+    if len(payload) > limits.PAYLOAD_BYTES:
+        raise JpdError(f"the request is too large: the limit is {limits.PAYLOAD_BYTES >> 20} MB")
+    if not payload.strip():
+        return {}
+    try:
+        return json.loads(payload, parse_constant=_refuse_constant)  # it allows for a BOM, and for UTF-16
+    except RecursionError:
+        raise JpdError("the request is nested too deeply") from None
+    except ValueError as error:
+        raise JpdError(f"the request is not valid JSON: {error}") from None
+
+
+def refuse(payload: bytes, error: JpdError) -> Json:
+    """The response to a payload that is not decoded. Its sender may still be waiting for its transaction."""
+    found = _TRANSACTION.search(payload[:_EDGE_BYTES] + b"\0" + payload[-_EDGE_BYTES:])
+    return {"status": "error", "error": str(error)} | ({"transaction": json.loads(found[1])} if found else {})
+
+
+def _refuse_constant(name: str) -> None:
+    raise ValueError(f"{name} is not a number")

@@ -1,0 +1,145 @@
+"""Cuts what the keyboard sends into takes, journals them, and tells the service."""
+
+import errno
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from jpd.midi import messages as midi
+from jpd.midi.gesture import Gesture
+from jpd.midi.journal import Journal
+from jpd.storage.folder import DataFolder, new_id
+
+STUCK_SECONDS = 20.0  # a string has died away by then: a key down for longer has lost its release
+
+
+@dataclass
+class _Take:
+    id: str
+    started: float  # seconds since the epoch
+    origin: float  # of its first note, on the monotonic clock
+    journal: Journal
+    untold: list[midi.Timed] = field(default_factory=list)
+    told: bool = False
+    before_gesture: tuple[int, int] = (0, 0)  # the journal's size, and how many messages were untold
+
+
+class Recorder:
+    """`tell` gets ("started", id, date, origin), ("played", messages), ("ended",), ("gesture",) and ("error", text).
+
+    Times given to it are on the monotonic clock; those that it tells count from the take's first note.
+    """
+
+    def __init__(
+        self, folder: DataFolder, silence_seconds: float, gesture: tuple[int, ...], tell: Callable[..., None]
+    ) -> None:
+        self._folder, self._silence_seconds, self._tell = folder, silence_seconds, tell
+        self._gesture = Gesture(gesture)
+        self._take: _Take | None = None
+        self._keys: dict[int, float] = {}  # those that are down, and since when
+        self._pedals: dict[int, bytes] = {}  # the last movement of each that is not up
+        self._quiet_since = 0.0
+        self._complained = False
+
+    @property
+    def in_take(self) -> bool:
+        return self._take is not None
+
+    def feed(self, seconds: float, message: bytes) -> None:
+        self._end_if_silent(seconds)
+        pitch = message[1]
+        if midi.is_press(message):
+            take = self._take or self._begin(seconds)
+            if pitch not in self._keys:  # a layered sound's second channel is no second tap
+                self._follow_gesture(take, seconds, pitch)
+                if self._gesture.complete:
+                    return self._finish_gesture(take, seconds)
+            self._keys[pitch] = self._quiet_since = seconds
+        elif midi.is_release(message):
+            if self._keys.pop(pitch, None) is not None:
+                self._quiet_since = seconds
+        elif midi.is_pedal(message):
+            self._pedals[message[1]] = message
+            if message[2] == 0:
+                del self._pedals[message[1]]
+        elif message[1] == midi.RESET_CONTROLLERS:
+            self._pedals.clear()
+        elif self._keys:
+            self._keys.clear()
+            self._quiet_since = seconds
+        self._write(seconds, [message])
+
+    def tick(self, seconds: float) -> None:
+        """Call after each batch of messages, and now and then in between."""
+        self._gesture.wait(seconds)
+        if not self._gesture.taps:  # what may turn out to be the gesture is journalled, but not yet told
+            self._tell_played()
+        self._end_if_silent(seconds)
+
+    def let_go(self, seconds: float) -> None:
+        """The keyboard has gone, and will not release what it held."""
+        lifted = [bytes((message[0], message[1], 0)) for message in self._pedals.values()]
+        for message in [*map(midi.release, self._keys), *lifted]:
+            self.feed(seconds, message)
+
+    def end(self, seconds: float) -> None:
+        if take := self._take:
+            self._write(seconds, [midi.release(pitch) for pitch in self._keys])
+            self._tell_played()
+            take.journal.close()
+            self._tell("ended")
+        self._take, self._gesture.taps = None, 0
+        self._keys.clear()
+
+    def sync(self) -> None:
+        if take := self._take:
+            take.journal.sync()
+
+    def _begin(self, seconds: float) -> _Take:
+        name, started = new_id(), time.time() - (time.monotonic() - seconds)
+        journal = Journal(self._folder.journal(name), started, self._cannot_write)
+        self._take, self._complained = _Take(name, started, seconds, journal), False
+        self._write(seconds, list(self._pedals.values()))
+        return self._take
+
+    def _write(self, seconds: float, messages: list[bytes]) -> None:
+        if take := self._take:
+            timed = [(max(seconds - take.origin, 0.0), message) for message in messages]
+            take.journal.append(timed)
+            take.untold += timed
+
+    def _tell_played(self) -> None:
+        if (take := self._take) and take.untold:
+            if not take.told:
+                self._tell("started", take.id, take.started, take.origin)
+            self._tell("played", take.untold)
+            take.untold, take.told = [], True
+
+    def _end_if_silent(self, seconds: float) -> None:
+        if self._take and not self._gesture.taps:
+            quiet_since = max([self._quiet_since, *(pressed + STUCK_SECONDS for pressed in self._keys.values())])
+            if seconds - quiet_since >= self._silence_seconds:
+                self.end(seconds)
+
+    def _follow_gesture(self, take: _Take, seconds: float, pitch: int) -> None:
+        held = {key for key, pressed in self._keys.items() if seconds - pressed < STUCK_SECONDS}
+        self._gesture.press(seconds, pitch, held)
+        if self._gesture.taps == 1:
+            take.before_gesture = take.journal.size, len(take.untold)
+
+    def _finish_gesture(self, take: _Take, seconds: float) -> None:
+        size, untold = take.before_gesture
+        take.journal.truncate(size)
+        del take.untold[untold:]
+        if not take.told and not any(midi.is_press(message) for _, message in take.untold):
+            take.journal.close(keep=False)
+            self._take = None
+        self.end(seconds)
+        self._tell("gesture")
+
+    def _cannot_write(self, error: OSError) -> None:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            self._folder.spend_reserve()
+        if not self._complained:
+            self._complained = True
+            self._tell("error", f"{self._folder.root}: cannot journal the take: {error.strerror}; recording goes on")

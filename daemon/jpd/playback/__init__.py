@@ -1,0 +1,1 @@
+"""The queue, and playing what is in it."""

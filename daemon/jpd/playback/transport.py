@@ -1,0 +1,168 @@
+"""The queue's order, and what play, pause, stop and skip do to it. No method waits, so none can overtake another."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
+from jointpianist.errors import JpdError
+from jpd.control.hub import Hub, explain
+from jpd.midi.supervisor import Ports
+from jpd.playback.player import Player, Rendering
+from jpd.scores import ScoreFile
+from jpd.storage.queue import Item, QueueStore
+from jpd.tasks import Tasks
+from jpd.workers.worker import Worker
+
+_RECENT_ITEMS = 3  # that the page can still fetch after they have left the queue
+
+
+class Transport:
+    def __init__(self, hub: Hub, tasks: Tasks, ports: Ports, studio: Worker, store: QueueStore) -> None:
+        self._hub, self._tasks, self._ports, self._studio, self._store = hub, tasks, ports, studio, store
+        self.items = store.load(hub.report)
+        store.discard_all_but(self.items)
+        self.held = ports.left_sounding = bool(self.items)
+        self.recent: dict[str, tuple[Item, Rendering]] = {}
+        self.interlude: Item | None = None  # the first item, if it plays even though the queue is held
+        self._player: Player | None = None  # of the first item
+        self._rendering: asyncio.Task[None] | None = None
+        self._playing: asyncio.Task[None] | None = None
+        self._state = ""  # the player's, as last announced
+        self._disk = ThreadPoolExecutor(1)  # one thread, so that the last list saved is the latest
+        self._closed = False
+        ports.on("up", self._proceed)
+        ports.on("down", self._on_ports_down)
+        self._show()
+
+    def state_of(self, item: Item) -> str:
+        return self._state if self._player and item is self.items[0] else "waiting"
+
+    def add(self, item: Item, *, at_once: bool = False) -> asyncio.Task[None]:
+        """Returns the task that saves the queue."""
+        if at_once:
+            self._rewind()
+            self.interlude = item
+        self.items.insert(0 if at_once else len(self.items), item)
+        self._proceed()
+        return self._save()
+
+    def remove(self, items: list[Item]) -> None:
+        if self.items and self.items[0] in items:
+            self._rewind()
+        self._drop(items)
+
+    def play(self) -> None:
+        self.held = False
+        self._proceed()
+
+    def pause(self) -> None:
+        self.held, self.interlude = True, None
+        self._halt()
+        self._show()
+
+    def stop(self) -> None:
+        self.held, self.interlude = True, None
+        self._rewind()
+        self._show()
+
+    def panic(self) -> None:
+        if self.items:
+            self.stop()
+        self._ports.send("sweep")
+
+    async def close(self) -> None:
+        self._closed = True
+        self._rewind()
+        await asyncio.to_thread(self._disk.shutdown)
+
+    def _proceed(self) -> None:
+        wanted = self.items and (not self.held or self.items[0] is self.interlude)
+        if wanted and self._ports.running and not self._closed and not self._playing:
+            item = self.items[0]
+            if self._player is None:
+                self._player, self._state = Player(self._ports, self._announce), "rendering"
+                self._remember(item, self._player.rendering)
+                self._rendering = self._tasks.start(self._render(item, self._player.rendering))
+            self._playing = self._tasks.start(self._play(item, self._player))
+        self._show()
+
+    async def _render(self, item: Item, rendering: Rendering) -> None:
+        try:
+            music = await asyncio.to_thread(self._store.music_path(item.item).read_bytes)
+            if item.as_played:
+                await self._studio.call("begin_replay", item.item, music)
+            else:
+                style = self._store.style_path(item.item) if item.style else None
+                options = item.model_dump(include={"tempo", "repeats", "seed", "steering"})
+                await self._studio.call("begin_rendering", item.item, ScoreFile(music, item.title), style, options)
+            while rendering.midi is None:
+                rendering.add(await self._studio.call("next_stretch", item.item))
+        except (JpdError, OSError) as error:
+            self._hub.report(f"cannot play {item.title}: {explain(error)}")
+            self._rewind("failed", error=explain(error))
+            self._drop([item])
+
+    async def _play(self, item: Item, player: Player) -> None:
+        await player.play()
+        try:
+            file = await asyncio.to_thread(self._store.write_rendering, item.item, player.rendering.midi or b"")
+        except (JpdError, OSError) as error:
+            file = None
+            self._hub.report(f"cannot keep the rendering of {item.title}: {explain(error)}")
+        self._rewind("done", file=file)
+        self._drop([item])
+
+    def _halt(self, state: str = "paused", **details: object) -> None:
+        was_playing, self._playing = self._playing, None
+        if was_playing:
+            was_playing.cancel()
+        if self._player and (was_playing or state != "paused"):
+            self._player.halt()
+            self._announce(state, **details)
+
+    def _rewind(self, state: str = "stopped", **details: object) -> None:
+        self._halt(state, **details)
+        if self._rendering:
+            self._rendering.cancel()
+        self._player = self._rendering = None
+
+    def _drop(self, items: list[Item]) -> None:
+        gone = {item.item for item in items}
+        self.items = [item for item in self.items if item.item not in gone]
+        self._save(gone - set(self.recent))
+        self._proceed()
+
+    def _remember(self, item: Item, rendering: Rendering) -> None:
+        self.recent.pop(item.item, None)
+        self.recent[item.item] = item, rendering
+        if len(self.recent) > _RECENT_ITEMS:
+            oldest, _ = self.recent.pop(next(iter(self.recent)))
+            if oldest not in self.items:
+                self._disk.submit(self._store.discard, oldest.item)
+
+    def _save(self, discarded: set[str] | None = None) -> asyncio.Task[None]:
+        saved = self._disk.submit(self._store.save, self.items[:])
+        for item in discarded or ():
+            self._disk.submit(self._store.discard, item)
+
+        async def wait() -> None:
+            await asyncio.wrap_future(saved)
+
+        return self._tasks.start(wait())
+
+    def _on_ports_down(self) -> None:
+        self._ports.left_sounding |= bool(self._player and self._player.sounding)
+        self._halt()
+
+    def _announce(self, state: str, **details: object) -> None:
+        assert self._player
+        item, bar, self._state = self.items[0], self._player.bar, state
+        place = {"bar": bar.get("number"), "bar_index": bar.get("index"), "seconds": round(self._player.seconds, 3)}
+        self._hub.emit("playback", item=item.item, state=state, title=item.title, **place, **details)
+        if state in ("rendering", "playing", "paused"):
+            self._show()
+
+    def _show(self) -> None:
+        first = self.items[0] if self.items else None
+        state = self._state if self._player else "held" if self.held else "idle"
+        playback = {"state": state, "item": first and first.item, "title": first and first.title}
+        self._hub.update_status(queue_length=len(self.items), playback=playback)

@@ -1,0 +1,93 @@
+"""Following the pianist through a score, over as many takes as the practice lasts."""
+
+import asyncio
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from jointpianist.errors import JpdError
+from jointpianist.music.keyboard import Keyboard
+from jointpianist.practice.follower import Follower
+from jpd.control import arguments as a
+from jpd.control.hub import Handler, Hub, Json, explain
+from jpd.midi.messages import Timed, is_press
+from jpd.midi.supervisor import Ports
+from jpd.scores import ScoreFile, Scores
+from jpd.takes import Takes
+from jpd.tasks import Tasks
+from jpd.workers.worker import Worker
+
+
+@dataclass
+class Session:
+    file: ScoreFile
+    keyboard: Keyboard = field(default_factory=Keyboard)
+    presses: asyncio.Queue[tuple[float, int]] = field(default_factory=asyncio.Queue)  # yet to be followed
+    verdicts: dict[str, str] = field(default_factory=dict)  # the latest on each note id, for a page that opens late
+    origin: float | None = None  # of its first note, on the monotonic clock
+    take: str | None = None  # the latest that it has heard
+
+
+class Practice:
+    def __init__(self, hub: Hub, tasks: Tasks, ports: Ports, studio: Worker, takes: Takes, scores: Scores) -> None:
+        self._hub, self._tasks, self._ports, self._studio = hub, tasks, ports, studio
+        self._takes, self._scores = takes, scores
+        self.session: Session | None = None
+        self._following: asyncio.Task[Any] | None = None
+        hub.update_status(practice=None)
+        ports.on("played", self._on_played)
+
+    def handlers(self) -> dict[str, Handler]:
+        return {"practice/start": self._start, "practice/stop": self._stop}
+
+    async def _start(self, request: a.AScore) -> Json:
+        file = await self._scores.fetch(request)
+        follower, title, bars = await self._studio.call("follower", file)
+        await self._ports.end_take()  # warming up is no part of the practice
+        self._leave()
+        self.session = Session(file)
+        self._following = self._tasks.start(self._follow(self.session, follower))
+        self._hub.update_status(practice={"title": title or file.name})
+        return {"title": title or file.name, "bars": bars}
+
+    async def _stop(self, _: a.Arguments) -> Json:
+        if not (session := self.session):
+            raise JpdError("no score is being practised")
+        await self._ports.end_take()
+        self._leave()
+        if session.origin is None or session.take is None:
+            raise JpdError("the practice has stopped; nothing was played, so there is no report")
+        performance = session.keyboard.performance(time.monotonic() - session.origin)
+        report, musicxml = await self._studio.call("practice_report", session.file, performance)
+        try:
+            take = await self._takes.stored(session.take)
+            await asyncio.to_thread(self._takes.store.write_practice, take, report, musicxml)
+        except (JpdError, OSError) as error:
+            self._hub.report(f"cannot store the practice report: {explain(error)}")
+        return {**report, "take": session.take}
+
+    def _leave(self) -> None:
+        if self._following:
+            self._following.cancel()
+        self.session = self._following = None
+        self._hub.update_status(practice=None)
+
+    def _on_played(self, messages: list[Timed]) -> None:
+        if not (session := self.session) or not (take := self._takes.open):
+            return
+        session.take = take.id
+        if session.origin is None:
+            session.origin = take.origin
+        for take_seconds, message in messages:
+            seconds, presses = take.origin - session.origin + take_seconds, session.keyboard.presses
+            session.keyboard.feed(seconds, message)
+            if is_press(message) and session.keyboard.presses > presses:
+                session.presses.put_nowait((seconds, message[1]))
+
+    async def _follow(self, session: Session, follower: Follower) -> None:
+        """A note takes about a millisecond, which the event loop can spare."""
+        while True:
+            event = follower.feed(*await session.presses.get()).as_dict()
+            session.verdicts.update({note["id"]: note["verdict"] for note in event["notes"] if note["id"]})
+            self._hub.emit("practice", **event)
+            await asyncio.sleep(0)

@@ -1,0 +1,79 @@
+"""Where things are kept in the data folder."""
+
+import contextlib
+import os
+import shutil
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from jpd.midi import journal
+
+_RESERVE_BYTES = 4 * 2**20  # the journal and the MIDI file of an hour's playing
+
+
+def new_id() -> str:
+    """The UTC time to the microsecond, so that ids sort by age."""
+    seconds, microseconds = divmod(time.time_ns() // 1000, 10**6)
+    return time.strftime("%Y%m%d-%H%M%S", time.gmtime(seconds)) + f"-{microseconds:06}"
+
+
+@dataclass(frozen=True)
+class DataFolder:
+    root: Path
+
+    @property
+    def takes(self) -> Path:
+        return self.root / "takes"
+
+    @property
+    def styles(self) -> Path:
+        return self.root / "styles"
+
+    @property
+    def scores(self) -> Path:
+        return self.root / "scores"
+
+    @property
+    def renders(self) -> Path:
+        return self.root / "renders"
+
+    @property
+    def queue(self) -> Path:
+        return self.root / "queue"
+
+    @property
+    def journals(self) -> Path:
+        return self.root / "journals"
+
+    def journal(self, take: str) -> Path:
+        return self.journals / f"{take}{journal.SUFFIX}"
+
+    def create(self) -> None:
+        for folder in (self.takes, self.styles, self.scores, self.renders, self.queue, self.journals):
+            with contextlib.suppress(OSError):  # on a full disk the daemon still starts, and says so when it writes
+                folder.mkdir(exist_ok=True)
+
+    def set_aside(self, path: Path, cause: object) -> str:
+        """Move a damaged file or folder out of the way, and give the line that reports it."""
+        name = path.relative_to(self.root)
+        target = self.root / "damaged" / f"{new_id()}-{'-'.join(name.parts)[-150:]}"
+        try:
+            target.parent.mkdir(exist_ok=True)
+            path.rename(target)
+        except OSError as error:
+            return f"{name} is damaged ({cause}), and cannot be moved: {error.strerror}"
+        return f"{name} is damaged ({cause}); moved to {target.relative_to(self.root)}"
+
+    def keep_reserve(self) -> None:
+        """Hold some space that a take can have when the disk fills up."""
+        reserve = self.root / ".reserve"
+        try:
+            if not reserve.exists() and shutil.disk_usage(self.root).free > 2 * _RESERVE_BYTES:
+                reserve.write_bytes(os.urandom(_RESERVE_BYTES))  # zeros take no space on a compressing file system
+        except OSError:
+            self.spend_reserve()
+
+    def spend_reserve(self) -> None:
+        with contextlib.suppress(OSError):
+            (self.root / ".reserve").unlink()

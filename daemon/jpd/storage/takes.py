@@ -1,0 +1,153 @@
+"""Takes on disk. Everything here blocks, so the service calls it from threads."""
+
+import json
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
+
+from jointpianist.errors import JpdError
+from jointpianist.music.atomic import write_atomically
+from jointpianist.music.files import read_performance
+from jpd.storage.folder import DataFolder
+
+MIDI, SCORE, DETAILS = "take.mid", "score.musicxml", "take.json"
+REPORT, COLOURED_SCORE = "practice.json", "practice.musicxml"
+_ID = re.compile(r"[0-9A-Za-z][0-9A-Za-z_-]{0,63}")
+_DATED = re.compile(r"\d{8}-\d{6}")
+
+
+class Details(BaseModel):
+    """What a listing needs, so that it opens no MIDI file."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", allow_inf_nan=False)
+
+    version: int = 1
+    started: AwareDatetime
+    seconds: float
+    notes: int
+    imported: bool = False
+    title: str | None = None
+    hints: dict[str, str | float] = {}
+
+
+def local_time(epoch_seconds: float) -> datetime:
+    return datetime.fromtimestamp(round(epoch_seconds)).astimezone()
+
+
+def _age(take: str) -> tuple[bool, str]:
+    """A folder that someone has named counts as older than any that jpd has."""
+    return bool(_DATED.match(take)), take
+
+
+class TakeStore:
+    def __init__(self, folder: DataFolder, report: Callable[[str], None]) -> None:
+        self._folder, self.report = folder, report
+
+    def path(self, take: str, name: str = "") -> Path:
+        return self._folder.takes / take / name
+
+    def newest_first(self, before: str | None = None) -> Iterator[tuple[str, Details]]:
+        names = [path.name for path in self._folder.takes.glob("*") if _ID.fullmatch(path.name)]
+        for take in sorted(names, key=_age, reverse=True):
+            if before is None or _age(take) < _age(before):
+                try:
+                    yield take, self.details(take)
+                except (JpdError, OSError):
+                    continue
+
+    def details(self, take: str) -> Details:
+        path = self.path(take, DETAILS)
+        if not self.path(take, MIDI).is_file():
+            raise JpdError(f"no take {take}")
+        try:
+            return Details.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+        except ValidationError:
+            self.report(self._folder.set_aside(path, "not a take's details"))
+        except FileNotFoundError:
+            pass
+        return self._rebuild_details(take)
+
+    def midi(self, take: str) -> bytes:
+        data = self.path(take, MIDI).read_bytes()
+        if not data.startswith((b"MThd", b"RIFF")):
+            raise self._damaged(take, f"{MIDI} is not a MIDI file")
+        return data
+
+    def score(self, take: str) -> str | None:
+        """None if it has yet to be written."""
+        path = self.path(take, SCORE)
+        try:
+            text = path.read_text("utf-8-sig", "replace")
+        except FileNotFoundError:
+            return None
+        if "</score-partwise>" in text[-1000:]:
+            return text
+        self.report(self._folder.set_aside(path, "it breaks off"))
+        return None
+
+    def practice_report(self, take: str) -> Any:
+        path = self.path(take, REPORT)
+        try:
+            return json.loads(path.read_bytes())
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            self.report(self._folder.set_aside(path, "not JSON"))
+            return None
+
+    def add(self, take: str, midi: bytes, details: Details) -> None:
+        """The take's folder appears whole or not at all."""
+        if self.path(take, MIDI).exists():  # stored just before a crash, which left its journal
+            return
+        partial = self._folder.takes / f".{take}"
+        try:
+            partial.mkdir(parents=True, exist_ok=True)
+            write_atomically(partial / MIDI, midi)
+            write_atomically(partial / DETAILS, _encode(details))
+            partial.replace(self.path(take))
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+
+    def write_score(self, take: str, musicxml: str, hints: dict[str, str | float]) -> None:
+        details = self.details(take)
+        write_atomically(self.path(take, SCORE), musicxml.encode())
+        if hints != details.hints:
+            write_atomically(self.path(take, DETAILS), _encode(details.model_copy(update={"hints": hints})))
+
+    def write_practice(self, take: str, report: dict[str, Any], musicxml: str) -> None:
+        write_atomically(self.path(take, COLOURED_SCORE), musicxml.encode())
+        write_atomically(self.path(take, REPORT), json.dumps(report).encode())
+
+    def delete(self, take: str) -> None:
+        path = self.path(take)
+        if path.is_symlink():
+            path.unlink()
+        else:
+            shutil.rmtree(path.rename(path.with_name(f".{take}")))
+
+    def _rebuild_details(self, take: str) -> Details:
+        path = self.path(take, MIDI)
+        try:
+            performance = read_performance(path.read_bytes())
+        except JpdError as error:
+            raise self._damaged(take, error) from None
+        started = local_time(path.stat().st_mtime - performance.seconds)
+        details = Details(started=started, seconds=round(performance.seconds, 3), notes=len(performance.notes))
+        try:
+            write_atomically(self.path(take, DETAILS), _encode(details))
+        except (JpdError, OSError) as error:
+            self.report(str(error))
+        return details
+
+    def _damaged(self, take: str, cause: object) -> JpdError:
+        self.report(line := self._folder.set_aside(self.path(take), cause))
+        return JpdError(line)
+
+
+def _encode(details: Details) -> bytes:
+    return details.model_dump_json(indent=1).encode() + b"\n"

@@ -1,0 +1,83 @@
+"""Turns what a user calls a style into the style."""
+
+import math
+import unicodedata
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jointpianist.errors import JpdError
+from jointpianist.music.files import read_performance
+from jointpianist.music.performance import Performance
+
+if TYPE_CHECKING:
+    from jointpianist.model.checkpoint import Model
+    from jointpianist.rendering.style import Style
+
+LIVE = "live"
+
+
+def stored_styles(folder: Path) -> dict[str, Path]:
+    paths = (path for path in folder.glob("*.json") if not path.name.startswith(".") and path.name.isprintable())
+    return {unicodedata.normalize("NFC", path.stem): path for path in sorted(paths, key=lambda p: p.name.casefold())}
+
+
+def resolve_style(
+    text: str, styles_folder: Path, model: "Model", allow_paths: bool, live: Performance | None = None
+) -> "Style":
+    """A stored or preset name, `live`, or a blend such as `mine:0.7,chopin:0.3`.
+
+    With `allow_paths`, a style file or a performance may stand wherever a name can.
+    """
+    from jointpianist.rendering.style import blend_styles  # the service imports this module, and must not load torch
+
+    whole = allow_paths and _is_file(text)
+    parts = [(text, 1.0)] if whole else [_weighted(part) for part in text.split(",")]
+    styles = [(find_style(name, styles_folder, model, allow_paths, live), weight) for name, weight in parts]
+    if not any(weight for _, weight in styles):
+        raise JpdError(f"style {text!r}: at least one weight must be above 0")
+    return styles[0][0] if len(styles) == 1 else blend_styles(styles)
+
+
+def find_style(
+    name: str, folder: Path, model: "Model", allow_paths: bool = False, live: Performance | None = None
+) -> "Style":
+    """A stored style hides a preset of the same name. Letter case matters only where two names differ in no more."""
+    from jointpianist.rendering.style import capture_style
+    from jointpianist.rendering.style_file import preset, preset_names, read_style
+
+    if allow_paths and _is_file(name):
+        path = Path(name).expanduser()
+        with path.open("rb") as file:
+            is_midi = file.read(4) in (b"MThd", b"RIFF") or path.suffix.lower() in (".mid", ".midi")
+        return capture_style([read_performance(path)], model) if is_midi else read_style(path)
+    if name.casefold() == LIVE:
+        if live is None:
+            raise JpdError("the style live is the latest playing, and the daemon has heard none yet")
+        return capture_style([live], model)
+    stored, wanted = stored_styles(folder), unicodedata.normalize("NFC", name)
+    names = list(dict.fromkeys([*stored, *preset_names()]))
+    for known in sorted(names, key=lambda known: known != wanted):
+        if known.casefold() == wanted.casefold():
+            return read_style(stored[known]) if known in stored else preset(known)
+    kind = "style or file" if allow_paths else "style"
+    raise JpdError(f"no {kind} {name!r}; the styles are {', '.join(names)}")
+
+
+def _weighted(part: str) -> tuple[str, float]:
+    name, colon, figure = part.strip().rpartition(":")
+    try:
+        weight = float(figure)
+    except ValueError:  # no weight: the colon may be a drive's
+        return part.strip(), 1.0
+    if not colon:
+        return figure, 1.0
+    if not math.isfinite(weight) or weight < 0:
+        raise JpdError(f"style {part.strip()!r}: a weight is a number, 0 or more")
+    return name.strip(), weight
+
+
+def _is_file(text: str) -> bool:
+    try:
+        return Path(text).expanduser().is_file()
+    except (OSError, RuntimeError):
+        return False

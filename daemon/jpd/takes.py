@@ -1,0 +1,230 @@
+"""Takes from their first note to their stored score, and the commands that manage them."""
+
+import asyncio
+import base64
+import contextlib
+import time
+from datetime import date
+from functools import partial
+from itertools import count, islice
+from typing import Any
+
+from jointpianist.errors import JpdError
+from jpd.control import arguments as a
+from jpd.control.hub import Handler, Hub, Json, explain
+from jpd.midi import journal
+from jpd.midi.messages import Timed
+from jpd.midi.supervisor import Ports
+from jpd.recording import OpenTake, take_of_journal
+from jpd.storage.folder import DataFolder, new_id
+from jpd.storage.takes import MIDI, REPORT, SCORE, Details, TakeStore, local_time
+from jpd.tasks import Tasks
+from jpd.workers.worker import Worker
+
+_RETRY_SECONDS = 2
+_UNFINISHED_TAKES = 20  # how far back a start looks for takes that have no score yet
+
+
+class Takes:
+    def __init__(self, hub: Hub, tasks: Tasks, ports: Ports, studio: Worker, folder: DataFolder) -> None:
+        self._hub, self._tasks, self._ports, self._studio, self._folder = hub, tasks, ports, studio, folder
+        self.store = TakeStore(folder, partial(asyncio.get_running_loop().call_soon_threadsafe, hub.report))
+        self.open: OpenTake | None = None
+        self._finishing: dict[str, asyncio.Task[Json]] = {}
+        self._stored_seconds_today = 0.0
+        self._counting = asyncio.Lock()
+        self._left_over = sorted(path.stem for path in folder.journals.glob(f"*{journal.SUFFIX}"))
+        hub.update_status(playing=False, take=None, last_take=None, minutes_today=0)
+        ports.on("started", self._on_started)
+        ports.on("played", self._on_played)
+        ports.on("ended", self._on_ended)
+        ports.on("down", self._on_ended)
+
+    def handlers(self) -> dict[str, Handler]:
+        return {
+            "take/end": self._end,
+            "take/list": self._list,
+            "take/get": self._get,
+            "take/transcribe": self._transcribe,
+            "take/delete": self._delete,
+            "take/import": self._import,
+        }
+
+    async def recover(self) -> None:
+        """Finish what the last run could not."""
+        newest = await asyncio.to_thread(lambda: list(islice(self.store.newest_first(), _UNFINISHED_TAKES)))
+        unscored = [take for take, _ in newest if not self.store.path(take, SCORE).exists()]
+        for take in sorted({*self._left_over, *unscored} - set(self._finishing)):
+            self._finish(take, b"")
+        await asyncio.to_thread(self._folder.keep_reserve)
+        await self._count()
+
+    async def keep_time(self) -> None:
+        """Minutes played grow during a take, and start again at midnight."""
+        today = date.today()
+        while True:
+            await asyncio.sleep(20)
+            self._show()
+            if today != (today := date.today()):
+                await self._count()
+
+    async def settle(self, seconds: float | None = None) -> None:
+        """Wait until the takes that have ended are written."""
+        if self._finishing:
+            await asyncio.wait(self._finishing.values(), timeout=seconds)
+
+    async def stored(self, take: str | None) -> str:
+        """The id of a take that is on disk; by default the latest."""
+        if self.open and take == self.open.id:
+            raise JpdError(f"take {take} is still being played: end it first")
+        if take is None or take in self._finishing:
+            await self.settle()
+        if take is not None:
+            await asyncio.to_thread(self.store.details, take)
+            return take
+        if latest := await asyncio.to_thread(lambda: next(self.store.newest_first(), None)):
+            return latest[0]
+        raise JpdError("there is no finished take yet: play something first")
+
+    async def score(self, take: str) -> str:
+        if text := await asyncio.to_thread(self.store.score, take):
+            return text
+        return await self._write_score(take, (await asyncio.to_thread(self.store.details, take)).hints)
+
+    async def title(self, take: str) -> str:
+        details = await asyncio.to_thread(self.store.details, take)
+        return details.title or f"Take of {details.started:%Y-%m-%d %H:%M}"
+
+    def _on_started(self, take: str, started: float, origin: float) -> None:
+        self.open = OpenTake(take, started, origin)
+        self._hub.emit("take", take=take, state="started", notes=0)
+        self._show()
+
+    def _on_played(self, messages: list[Timed]) -> None:
+        assert self.open
+        self.open.feed(messages)
+
+    def _on_ended(self) -> None:
+        take, self.open = self.open, None
+        if take:
+            self._finish(take.id, bytes(take.journal))
+            self._hub.update_status(playing=False, take=None)
+
+    def _finish(self, take: str, copy: bytes) -> None:
+        self._finishing[take] = task = self._tasks.start(self._store_and_score(take, copy))
+        task.add_done_callback(lambda _: self._finishing.pop(take))
+
+    async def _store_and_score(self, take: str, copy: bytes) -> Json:
+        try:
+            details = await asyncio.to_thread(self._store, take, copy)
+        except (JpdError, OSError) as error:
+            self._tasks.start(self._store_later(take, copy))
+            raise JpdError(f"cannot store take {take}: {explain(error)}; it is kept, and jpd will try again") from None
+        if details is None:
+            return {"take": take, "notes": 0}
+        try:
+            await self._count()
+            await self._write_score(take, details.hints)
+        except (JpdError, OSError) as error:
+            raise JpdError(f"take {take} is stored, but its score is not: {explain(error)}") from None
+        finally:
+            self._hub.emit("take", take=take, state="ended", notes=details.notes)
+        await asyncio.to_thread(self._folder.keep_reserve)
+        return {"take": take, "notes": details.notes}
+
+    def _store(self, take: str, copy: bytes) -> Details | None:
+        path, data = self._folder.journal(take), copy
+        with contextlib.suppress(OSError):
+            data = max(copy, path.read_bytes(), key=len)  # a killed port process may have written more than it told
+        if not self.store.path(take, MIDI).exists():
+            try:
+                found = take_of_journal(data) if data else None
+            except JpdError as error:
+                self.store.report(self._folder.set_aside(path, error))
+                return None
+            if found is None:
+                path.unlink(missing_ok=True)
+                return None
+            try:
+                self.store.add(take, *found)
+            except (JpdError, OSError):
+                self._folder.spend_reserve()
+                self.store.add(take, *found)
+        path.unlink(missing_ok=True)
+        return self.store.details(take)
+
+    async def _store_later(self, take: str, copy: bytes) -> None:
+        for attempt in count():
+            await asyncio.sleep(min(_RETRY_SECONDS + attempt, 60))
+            with contextlib.suppress(JpdError, OSError):
+                await asyncio.to_thread(self._store, take, copy)
+                return self._finish(take, b"")
+
+    async def _write_score(self, take: str, hints: dict[str, Any]) -> str:
+        await asyncio.to_thread(self.store.midi, take)  # a damaged one is set aside
+        musicxml: str = await self._studio.call("transcribe", self.store.path(take, MIDI), hints)
+        await asyncio.to_thread(self.store.write_score, take, musicxml, hints)
+        return musicxml
+
+    async def _count(self) -> None:
+        def look() -> tuple[Json | None, float]:
+            last, seconds = None, 0.0
+            for take, details in self.store.newest_first():
+                last = last or self._row(take, details)
+                if details.started.astimezone().date() < date.today():
+                    break
+                seconds += 0 if details.imported else details.seconds
+            return last, seconds
+
+        async with self._counting:
+            last, self._stored_seconds_today = await asyncio.to_thread(look)
+        self._show(last_take=last)
+
+    def _show(self, **more: object) -> None:
+        minutes = (self._stored_seconds_today + (self.open.seconds if self.open else 0)) / 60
+        take = self.open and self.open.id
+        self._hub.update_status(playing=bool(take), take=take, minutes_today=round(minutes, 1), **more)
+
+    def _row(self, take: str, details: Details) -> Json:
+        return {
+            "take": take,
+            **details.model_dump(mode="json", include={"started", "seconds", "notes", "title"}),
+            "practised": self.store.path(take, REPORT).exists(),
+        }
+
+    async def _end(self, _: a.Arguments) -> Json:
+        await self._ports.end_take()
+        if not self._finishing:
+            raise JpdError("no take is being played")
+        return await asyncio.shield(self._finishing[max(self._finishing)])
+
+    async def _list(self, request: a.TakeList) -> Json:
+        takes = islice(self.store.newest_first(request.before), request.limit)
+        return {"takes": await asyncio.to_thread(lambda: [self._row(*take) for take in takes])}
+
+    async def _get(self, request: a.AnyTake) -> Json:
+        take = await self.stored(request.take)
+
+        def read() -> Json:
+            details, midi = self.store.details(take), base64.b64encode(self.store.midi(take)).decode()
+            report = self.store.practice_report(take)
+            return self._row(take, details) | {"hints": details.hints, "midi": midi, "report": report}
+
+        return await asyncio.to_thread(read) | {"musicxml": await self.score(take)}
+
+    async def _transcribe(self, request: a.TakeTranscribe) -> Json:
+        take, hints = await self.stored(request.take), request.model_dump(exclude={"take"}, exclude_none=True)
+        return {"take": take, "hints": hints, "musicxml": await self._write_score(take, hints)}
+
+    async def _delete(self, request: a.OneTake) -> None:
+        take = await self.stored(request.take)
+        await asyncio.to_thread(self.store.delete, take)
+        self._hub.emit("take", take=take, state="deleted", notes=0)
+        await self._count()
+
+    async def _import(self, request: a.TakeImport) -> Json:
+        midi, notes, seconds = await self._studio.call("tidy_midi", request.data)
+        take, now = new_id(), local_time(time.time())
+        details = Details(started=now, seconds=round(seconds, 3), notes=notes, imported=True, title=request.title)
+        await asyncio.to_thread(self.store.add, take, midi, details)
+        return await self._store_and_score(take, b"")

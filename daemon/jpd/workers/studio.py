@@ -1,0 +1,141 @@
+"""The worker for whatever takes long: finished takes, styles, renderings and practice reports."""
+
+import contextlib
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from jointpianist.errors import JpdError
+from jointpianist.music.files import performance_bytes, read_performance, read_score
+from jointpianist.music.performance import Performance
+from jointpianist.music.score import Score
+from jointpianist.notation.output import musicxml_text
+from jointpianist.practice.alignment import align
+from jointpianist.practice.colouring import coloured_musicxml
+from jointpianist.practice.follower import Follower
+from jointpianist.practice.report import make_report
+from jointpianist.rendering.perform import Passage, join, render_passages
+from jointpianist.rendering.steering import Steering
+from jointpianist.rendering.style import Style, blend_styles, capture_style, style_distance, suggest_style
+from jointpianist.rendering.style_file import preset, preset_names, read_style, write_style
+from jointpianist.transcription.offline import transcribe
+from jpd.playback.stretches import Stretch, Stretcher, from_first_note
+from jpd.scores import ScoreFile
+from jpd.styles import find_style, resolve_style, stored_styles
+from jpd.workers.modelled import Modelled, scale
+
+Descriptors = dict[str, float]
+
+
+@lru_cache(maxsize=1)  # a score is read to check the request, and again a moment later to play it
+def _read(file: ScoreFile) -> Score:
+    score = read_score(file.data, file.name)
+    if not len(score.notes):
+        raise JpdError(f"{file.name}: it has no notes")
+    return score
+
+
+def _store(style: Style, path: Path) -> Descriptors:
+    path.parent.mkdir(exist_ok=True)
+    write_style(style, path)
+    return style.descriptors
+
+
+class Studio(Modelled):
+    _rendering: tuple[str, Iterator[Stretch]] | None = None
+
+    def warm_up(self) -> list[str]:
+        self.describe(scale())
+        return preset_names()
+
+    def transcribe(self, midi: Path, hints: dict[str, Any]) -> str:
+        options = {name: hints.get(name) for name in ("time", "key", "tempo")}
+        return musicxml_text(transcribe(read_performance(midi), self.model, **options))
+
+    def tidy_midi(self, data: bytes) -> tuple[bytes, int, float]:
+        """Someone's file as a take: its bytes, notes and seconds."""
+        performance = from_first_note(read_performance(data))
+        return performance_bytes(performance), len(performance.notes), performance.seconds
+
+    def title(self, file: ScoreFile) -> str:
+        return _read(file).title
+
+    def describe(self, window: Performance) -> Descriptors:
+        return capture_style([window], self.model).descriptors
+
+    def capture(self, takes: list[Path | Performance], path: Path) -> Descriptors:
+        return _store(self._capture(takes), path)
+
+    def suggest(self, file: ScoreFile, seed: int, path: Path) -> Descriptors:
+        return _store(suggest_style(_read(file), self.model, seed=seed), path)
+
+    def blend(self, weights: dict[str, float], folder: Path, live: Performance | None, path: Path) -> Descriptors:
+        parts = [(find_style(name, folder, self.model, live=live), weight) for name, weight in weights.items()]
+        return _store(blend_styles(parts), path)
+
+    def resolve(self, text: str, folder: Path, live: Performance | None, path: Path | None) -> None:
+        """Check that a style exists, and with a path keep a copy of it as it is now."""
+        style = resolve_style(text, folder, self.model, allow_paths=False, live=live)
+        if path:
+            _store(style, path)
+
+    def list_styles(self, folder: Path) -> tuple[list[dict[str, Any]], dict[Path, str]]:
+        """A row for each style, and what is wrong with the files that cannot be read."""
+        rows, faults = [], {}
+        for name, path in stored_styles(folder).items():
+            try:
+                rows.append({"name": name, "descriptors": read_style(path).descriptors, "preset": False})
+            except JpdError as error:
+                faults[path] = str(error)
+        names = [name for name in preset_names() if all(row["name"] != name for row in rows)]
+        return rows + [
+            {"name": name, "descriptors": preset(name).descriptors, "preset": True} for name in names
+        ], faults
+
+    def identify(self, take: Path | Performance, folder: Path) -> list[dict[str, Any]]:
+        played, distances = self._capture([take]), {}
+        for name, path in stored_styles(folder).items():
+            with contextlib.suppress(JpdError):  # list_styles reports it
+                distances[name] = float(style_distance(played, read_style(path), self.model))
+        return [
+            {"name": name, "distance": round(distances[name], 4)}
+            for name in sorted(distances, key=distances.__getitem__)
+        ]
+
+    def begin_rendering(self, item: str, file: ScoreFile, style: Path | None, options: dict[str, Any]) -> None:
+        steering = Steering(**options.pop("steering"))
+        chosen = read_style(style) if style else None
+        passages = render_passages(_read(file), self.model, style=chosen, steering=steering, **options)
+        self._rendering = item, _stretches(passages)
+
+    def begin_replay(self, item: str, midi: bytes) -> None:
+        self._rendering = item, iter([Stretcher().last(midi, read_performance(midi))])
+
+    def next_stretch(self, item: str) -> Stretch:
+        """One at a time, so that other jobs get their turn in between."""
+        if self._rendering is None or self._rendering[0] != item:
+            raise JpdError("the rendering was interrupted")
+        stretch = next(self._rendering[1])
+        if stretch.midi is not None:
+            self._rendering = None
+        return stretch
+
+    def follower(self, file: ScoreFile) -> tuple[Follower, str, int]:
+        score = _read(file)
+        return Follower(score), score.title, len(score.bars)
+
+    def practice_report(self, file: ScoreFile, performance: Performance) -> tuple[dict[str, Any], str]:
+        report = make_report(align(_read(file), performance))
+        return report.as_dict(), coloured_musicxml(report, file.data)
+
+    def _capture(self, takes: list[Path | Performance]) -> Style:
+        return capture_style([read_performance(take) if isinstance(take, Path) else take for take in takes], self.model)
+
+
+def _stretches(passages: Iterator[Passage]) -> Iterator[Stretch]:
+    stretcher, rendered = Stretcher(), []
+    for passage in passages:
+        rendered.append(passage)
+        yield stretcher.next(passage.performance, passage.until_seconds, passage.bars)
+    yield stretcher.last(performance_bytes(join(rendered)))
