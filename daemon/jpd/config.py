@@ -171,9 +171,23 @@ def load_config(flags: Mapping[str, Any], environment: Mapping[str, str] = os.en
     try:
         return Config.model_validate(values)
     except ValidationError as error:
-        fault = error.errors(include_input=False)[0]  # the input may be a secret
-        cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
-        raise JpdError(f"{sources[str(fault['loc'][0])]}: {cause}") from None
+        key, cause = _first_fault(error)
+        raise JpdError(f"{sources[key]}: {cause}") from None
+
+
+def fault_in(key: str, value: object) -> str | None:
+    """What is wrong with this value for one option, if anything."""
+    try:
+        Config.model_validate({key: value})
+    except ValidationError as error:
+        return _first_fault(error)[1]
+    return None
+
+
+def _first_fault(error: ValidationError) -> tuple[str, str]:
+    fault = error.errors(include_input=False)[0]  # the input may be a secret
+    cause = re.sub(r"^Value error, |, unable to .*", "", fault["msg"])
+    return str(fault["loc"][0]), re.sub(r"^\w+ should", "must", cause)
 
 
 def _read_file(path: Path) -> dict[str, Any]:

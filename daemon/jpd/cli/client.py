@@ -1,0 +1,107 @@
+"""The daemon as its MQTT clients see it, for `jpd send` and `jpd demo`."""
+
+import asyncio
+import json
+import sys
+import uuid
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar
+
+import aiomqtt
+
+from jointpianist.errors import JpdError
+from jpd.config import Config
+from jpd.control.broker import broker_client, refusal
+
+Json = dict[str, Any]
+Listener = Callable[[str, Json], None]  # takes a topic without its prefix, and the payload
+T = TypeVar("T")
+
+ABSENT_SECONDS = 2.0  # how long to wait for an answer from a daemon that has not said that it is online
+
+
+class Daemon:
+    def __init__(self, client: aiomqtt.Client, config: Config, listener: Listener | None) -> None:
+        self.online = False
+        self._client, self._config, self._listener = client, config, listener
+        self._answers: dict[str, Json | None] = {}  # by transaction
+        self._changed = asyncio.Event()
+        self._reader = asyncio.create_task(self._read())
+        self._reader.add_done_callback(lambda _: self._changed.set())
+
+    async def request(self, command: str, arguments: Json, seconds: float = 120) -> Json:
+        """The response, with `transaction` only if the arguments had one."""
+        prefix, transaction = self._config.topic, arguments.get("transaction", uuid.uuid4().hex)
+        key = json.dumps([command, transaction])
+        self._answers[key] = None
+        await self._client.subscribe(f"{prefix}/response/{command}", qos=1)
+        payload = json.dumps(arguments | {"transaction": transaction})
+        await self._client.publish(f"{prefix}/request/{command}", payload, qos=1, timeout=max(seconds, 10))
+        asked = asyncio.get_running_loop().time()
+        while (response := self._answers[key]) is None:
+            if self._reader.done():
+                self._reader.result()
+            self._changed.clear()
+            try:
+                async with asyncio.timeout_at(asked + (seconds if self.online else min(seconds, ABSENT_SECONDS))):
+                    await self._changed.wait()
+            except TimeoutError:
+                if self.online:
+                    raise JpdError(f"{command}: no response within {seconds:g} s") from None
+                where = f"{_address(self._config)} under the topic {prefix}"
+                raise JpdError(f"no jpd is online at {where}: start it, or check --broker and --topic") from None
+        del self._answers[key]
+        return {name: value for name, value in response.items() if name != "transaction" or name in arguments}
+
+    async def _read(self) -> None:
+        async for message in self._client.messages:
+            topic = message.topic.value.removeprefix(f"{self._config.topic}/")
+            try:
+                payload = json.loads(message.payload)
+            except (ValueError, RecursionError):
+                continue  # another program's
+            if topic == message.topic.value or not isinstance(payload, dict):
+                continue
+            if topic == "state":
+                self.online = payload.get("state") == "online"
+            elif topic.startswith("response/") and not message.retain:
+                key = json.dumps([topic.removeprefix("response/"), payload.get("transaction")])
+                if key in self._answers:
+                    self._answers[key] = payload
+            if self._listener:
+                self._listener(topic, payload)
+            self._changed.set()
+
+
+@asynccontextmanager
+async def connect(config: Config, listener: Listener | None = None) -> AsyncIterator[Daemon]:
+    """A connection to the daemon's broker. A listener hears the daemon's state and events."""
+    connected = False
+    try:
+        async with broker_client(config) as client:
+            connected = True
+            daemon = Daemon(client, config, listener)
+            try:
+                for topic in ("state", "event/#") if listener else ("state",):
+                    await client.subscribe(f"{config.topic}/{topic}", qos=1)
+                yield daemon
+            finally:
+                daemon._reader.cancel()
+                await asyncio.gather(daemon._reader, return_exceptions=True)
+    except aiomqtt.MqttError as error:
+        if connected:
+            raise JpdError(f"lost the broker at {_address(config)}: {error}") from error
+        advice = "start jpd first, or name its broker" if config.broker_address.embedded else "check it is running"
+        unreachable = f"cannot reach the broker at {_address(config)} ({error}): {advice}"
+        raise JpdError(refusal(config, error) or unreachable) from error
+
+
+def run_client(work: Coroutine[Any, Any, T]) -> T:
+    """aiomqtt needs a loop that watches sockets, which Windows' default one cannot."""
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop if sys.platform == "win32" else None) as runner:
+        return runner.run(work)
+
+
+def _address(config: Config) -> str:
+    return f"{config.broker_address.host}:{config.broker_address.port}"

@@ -1,0 +1,22 @@
+"""jpd writes down what you play on a MIDI piano, and performs scores in your style.
+With no command it runs the daemon.
+"""
+
+import argparse
+
+from jpd.cli.arguments import add_options, configured
+from jpd.cli.logs import configure_logging
+from jpd.config import FIELDS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_options(parser, *FIELDS)
+
+
+def run(args: argparse.Namespace) -> int:
+    config = configured(args)
+    configure_logging(args.verbose)
+
+    from jpd import service
+
+    return service.run(config)

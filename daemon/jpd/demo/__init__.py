@@ -1,0 +1,12 @@
+"""The demo and its music.
+
+minuet.musicxml (Petzold) and fur-elise.musicxml (Beethoven) are the project's own encodings of public-domain pieces.
+Nobody played minuet.mid: jpd's model performed it, with
+
+    jpd render minuet.musicxml -o minuet.mid --style mozart --tempo 126 --seed 0
+"""
+
+from pathlib import Path
+
+TAKE = Path(__file__).with_name("minuet.mid")
+SCORE = Path(__file__).with_name("fur-elise.musicxml")
