@@ -7,6 +7,7 @@ import numpy as np
 
 from jointpianist.notation.layout import Chord, Layout, Line
 from jointpianist.notation.metre import divide
+from jointpianist.notation.steady import steadiest_path
 
 
 class Register(NamedTuple):
@@ -39,8 +40,11 @@ _CLEF_COST, _LINE_COST = 4.0, 2.5
 _MID_BAR, _MID_TIE = 1.4, 4.0  # factors
 
 
-def choose_registers(layout: Layout, staff: int) -> list[tuple[Passage, Register]]:
-    """Every passage of a staff that has notes, in order, with the register in which it is written."""
+def choose_registers(layout: Layout, staff: int, without_lines: set[int]) -> list[tuple[Passage, Register]]:
+    """Every passage of a staff that has notes, in order, with the register in which it is written.
+
+    `without_lines` has the bars that must do without an octave line.
+    """
     passages = _passages(layout, staff)
     if not passages:
         return []
@@ -53,15 +57,25 @@ def choose_registers(layout: Layout, staff: int) -> list[tuple[Passage, Register
     ledgers = (np.maximum(below - ~treble, above - treble) - 4) // 2
     costs = _LEDGER_COSTS[np.clip(ledgers, 0, len(_LEDGER_COSTS) - 1)] + _AWAY_COSTS[staff]
     costs = np.add.reduceat(costs, np.cumsum([0] + [len(passage.chords) for passage in passages[:-1]]))
-    factors, bar = [], -1
-    for passage in passages:
-        first = passage.chords[0]
-        tied = any(layout.onsets[head] < first.start for head in first.heads)
-        factors.append((_MID_BAR if passage.bar == bar else 1.0) * (_MID_TIE if tied else 1.0))
-        bar = passage.bar
-    factors[0] = 0.5
-    path = _cheapest_path(costs.tolist(), factors, registers)
+    new_clef = np.array([[old.clef != new.clef for new in registers] for old in registers])
+    new_line = np.array([[old.octaves != new.octaves for new in registers] for old in registers])
+    change = _CLEF_COST * new_clef + _LINE_COST * new_line
+    costs[0] += change[0] / 2
+    shifted = np.array([register.octaves != 0 for register in registers])
+    costs[np.outer([passage.bar in without_lines for passage in passages], shifted)] = np.inf
+    mid_bar = np.diff([passage.bar for passage in passages], prepend=-1) == 0
+    prices = np.where(mid_bar, _MID_BAR, 1.0)[:, None, None] * change
+    # MuseScore breaks a tie that enters or leaves an octave line.
+    prices[[_is_tied_into(passage, layout.onsets) for passage in passages]] = np.where(
+        new_line, np.inf, _MID_TIE * change
+    )
+    path = steadiest_path(costs, prices)
     return [(passage, registers[state]) for passage, state in zip(passages, path, strict=True)]
+
+
+def _is_tied_into(passage: Passage, onsets: list[int]) -> bool:
+    start = min([chord.start for chord in passage.chords])
+    return any(onsets[head] < start for chord in passage.chords if chord.start == start for head in chord.heads)
 
 
 def _passages(layout: Layout, staff: int) -> list[Passage]:
@@ -75,28 +89,6 @@ def _passages(layout: Layout, staff: int) -> list[Passage]:
                 beats.setdefault(beat, []).extend([line.chords[index] for index in group])
         passages += [Passage(bar, chords) for chords in beats.values()]
     return passages
-
-
-def _cheapest_path(costs: list[list[float]], factors: list[float], registers: tuple[Register, ...]) -> list[int]:
-    changes = [
-        [_CLEF_COST * (old.clef != new.clef) + _LINE_COST * (old.octaves != new.octaves) for old in registers]
-        for new in registers
-    ]
-    states = range(len(registers))
-    totals, origins = [0.0] + [1e9] * (len(registers) - 1), []
-    for row, factor in zip(costs, factors, strict=True):
-        least = min(totals)
-        best = totals.index(least)
-        sources = []
-        for state in states:  # a change is made from the best register so far, or not at all
-            changed = least + factor * changes[state][best]
-            sources.append(best if changed < totals[state] else state)
-            totals[state] = min(changed, totals[state]) + row[state]
-        origins.append(sources)
-    path = [totals.index(min(totals))]
-    for sources in reversed(origins[1:]):
-        path.append(sources[path[-1]])
-    return path[::-1]
 
 
 def turn_stems(layout: Layout, staff: int, passages: list[tuple[Passage, Register]]) -> None:

@@ -48,6 +48,7 @@ def place_signs(score: Score, timeline: Timeline) -> dict[tuple[int, int], list[
     times = np.array([(d.onset_quarters, d.end_quarters or d.onset_quarters) for d in directions]).reshape(-1)
     bars = timeline.bar_at(times, np.arange(len(times)) % 2 == 1)
     ticks = timeline.ticks(times, bars, np.arange(len(times)))[0]
+    edges = timeline.edges
     free_from = {"hairpin": 0, "pedal": 0}
     rows = zip(directions, bars.reshape(-1, 2).tolist(), ticks.reshape(-1, 2).tolist(), strict=True)
     for direction, (bar, last_bar), (start, end) in rows:
@@ -56,6 +57,8 @@ def place_signs(score: Score, timeline: Timeline) -> dict[tuple[int, int], list[
             if end > start >= free_from["pedal"]:
                 signs[1, bar].append(Sign(start, "below", '<pedal type="start" line="yes"/>'))
                 signs[1, last_bar].append(Sign(end, "below", '<pedal type="stop" line="yes"/>'))
+                if direction.text:
+                    signs[1, last_bar + (end == edges[last_bar + 1])].append(_words(direction.text, end, "below"))
                 free_from["pedal"] = end
         elif direction.kind == "hairpin" and not direction.text and end > start >= free_from["hairpin"]:
             shape = "crescendo" if direction.value > 0 else "diminuendo"
@@ -67,7 +70,6 @@ def place_signs(score: Score, timeline: Timeline) -> dict[tuple[int, int], list[
                 signs[0, bar].append(_tempo(direction, start, beat_quarters(frame.beats, frame.unit)))
         elif direction.kind != "fermata":
             signs[0, bar].append(_expression(direction, start))
-    edges = timeline.edges
     kinds = {jump.kind for jump in score.jumps}
     goal = " al Coda" if "to_coda" in kinds else " al Fine" if "fine" in kinds else ""
     for jump in score.jumps:
@@ -88,7 +90,11 @@ def _expression(direction: Direction, tick: int) -> Sign:
         placement, usual = "below", "cresc." if direction.value > 0 else "dim."
     else:
         placement, usual = "above", _TEMPO_CHANGES[int(np.sign(direction.value))]
-    return Sign(tick, placement, f'<words font-style="italic">{xml_text(direction.text or usual)}</words>')
+    return _words(direction.text or usual, tick, placement)
+
+
+def _words(text: str, tick: int, placement: str) -> Sign:
+    return Sign(tick, placement, f'<words font-style="italic">{xml_text(text)}</words>')
 
 
 def _tempo(direction: Direction, tick: int, beat: float) -> Sign:
@@ -107,7 +113,7 @@ def _tempo(direction: Direction, tick: int, beat: float) -> Sign:
     return Sign(tick, "above", "</direction-type><direction-type>".join(shown), f'tempo="{direction.value:.2f}"')
 
 
-def barlines(jumps: tuple[Jump, ...], bars: np.ndarray, paused: set[int], final: bool) -> list[tuple[str, str]]:
+def barlines(jumps: tuple[Jump, ...], bars: np.ndarray, paused: set[int]) -> list[tuple[str, str]]:
     """The XML for each bar's left and right barline. `paused` has the bars that end in a fermata."""
     starts = {jump.bar for jump in jumps if jump.kind == "repeat_start"}
     repeats = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
@@ -118,7 +124,7 @@ def barlines(jumps: tuple[Jump, ...], bars: np.ndarray, paused: set[int], final:
     for bar in range(len(bars)):
         left = "<bar-style>heavy-light</bar-style>" if bar in starts else ""
         right = ""
-        if bar in repeats or (final and bar == len(bars) - 1):
+        if bar in repeats or bar == len(bars) - 1:
             right = "<bar-style>light-heavy</bar-style>"
         elif bar in doubled and bar + 1 not in starts:
             right = "<bar-style>light-light</bar-style>"

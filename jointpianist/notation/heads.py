@@ -109,17 +109,14 @@ def tuplet_sign(chord: Chord, shown: bool) -> str:
     """The start or end of a bracket, if a tuplet has one at this chord."""
     tuplet: Tuplet | None = chord.figure.tuplet
     if tuplet is not None and chord.figure.start == tuplet.start:
-        return (
-            '<tuplet type="start" bracket="yes"/>'
-            if shown
-            else '<tuplet type="start" bracket="no" show-number="none"/>'
-        )
+        look = 'bracket="yes"' if shown else 'bracket="no" show-number="none"'
+        return f'<tuplet type="start" {look}/>'
     return '<tuplet type="stop"/>' if tuplet is not None and chord.figure.end == tuplet.end else ""
 
 
 def _id_attributes(ids: list[object]) -> list[str]:
     """Each note's own id, respelt only if XML forbids it, and left out if an earlier note has it."""
-    seen, attributes = {"", "P1"}, []
+    seen, attributes = {"", "P1", "P1-I1"}, []
     for own in ids:
         name = own if isinstance(own, str) else ""
         if not name.isidentifier():
@@ -167,10 +164,11 @@ def _value(base: int, dots: int, ratio: tuple[int, int, int] | None, voice: int,
         ratio = (2, 1, base)
     if ratio is not None:
         actual, normal, unit = ratio
-        counted = f"<normal-type>{VALUE_NAMES[unit]}</normal-type>" if dots or unit != base else ""
+        # Without the unit on every note, MuseScore 3 takes an uneven tuplet to end early.
+        counted = "" if alternating else f"<normal-type>{VALUE_NAMES[unit]}</normal-type>"
         modification = (
             f"<time-modification><actual-notes>{actual}</actual-notes>"
-            f"<normal-notes>{normal}</normal-notes>{'' if alternating else counted}</time-modification>"
+            f"<normal-notes>{normal}</normal-notes>{counted}</time-modification>"
         )
     return f"<voice>{voice + 1}</voice><type>{VALUE_NAMES[base]}</type>{'<dot/>' * dots}", modification
 

@@ -17,7 +17,7 @@ _Events = list[tuple[int, mido.Message | mido.MetaMessage]]
 
 
 def midi_bytes(score: Score) -> bytes:
-    """The bars as printed, once each. Silence fills up a pickup bar, so that barlines fall where a sequencer draws them."""
+    """The bars as printed, once each. Silence fills up a pickup bar, so that a sequencer's barlines are right."""
     first = score.bars[0]
     lead = max(0.0, 4 * int(first["beats"]) / int(first["unit"]) - first["length_quarters"]) * (len(score.bars) > 1)
     file = mido.MidiFile(ticks_per_beat=_TICKS, charset="utf-8")

@@ -1,6 +1,6 @@
 """Write a score as MusicXML: one piano part on two staves.
 
-The text is put together from strings, which is several times quicker than building a tree. Users' text passes `xml_text`.
+Joining strings is quicker than building a tree. Users' text passes through `xml_text`.
 """
 
 from collections import defaultdict
@@ -34,7 +34,10 @@ def musicxml_text(score: Score) -> str:
         f"{title}<identification>{composer}<encoding><software>jpd</software>"
         '<supports element="accidental" type="yes"/><supports element="beam" type="yes"/>'
         '<supports element="stem" type="yes"/></encoding></identification>\n'
-        '<part-list><score-part id="P1"><part-name print-object="no">Piano</part-name></score-part></part-list>\n'
+        '<part-list><score-part id="P1"><part-name print-object="no">Piano</part-name>'
+        '<score-instrument id="P1-I1"><instrument-name>Piano</instrument-name></score-instrument>'
+        '<midi-instrument id="P1-I1"><midi-channel>1</midi-channel><midi-program>1</midi-program></midi-instrument>'
+        "</score-part></part-list>\n"
         f'<part id="P1">\n{"".join(_Part(score).measures())}</part>\n</score-partwise>\n'
     )
 
@@ -49,8 +52,10 @@ class _Part:
         self.bar_clefs: dict[int, str] = defaultdict(str)
         self.before: dict[int, str] = defaultdict(str)  # by the id() of a chord, as is `after`
         self.after: dict[int, str] = defaultdict(str)
+        lined: set[int] = set()  # verovio cannot close one staff's octave line while the other's is open
         for staff in range(2):
-            passages = choose_registers(layout, staff)
+            passages = choose_registers(layout, staff, lined)
+            lined = {passage.bar for passage, register in passages if register.octaves}
             turn_stems(layout, staff, passages)
             self.mark_registers(staff, passages)
         starts = {chord.start for staff in layout.staves for lines in staff for line in lines for chord in line.chords}
@@ -80,12 +85,14 @@ class _Part:
                 placement, way = ("above", "down") if register.octaves > 0 else ("below", "up")
                 shift = f'<octave-shift type="{{}}" size="{1 + 7 * abs(register.octaves)}" number="{staff + 1}"/>'
                 lines = self.layout.staves[staff][passage.bar]
+                if index == len(passages) - 1 or not _continues(passages[index], passages[index + 1]):
+                    # verovio ends the line at the last note in the file, so the voice that ends latest goes last.
+                    closer = max(reversed(passage.chords), key=lambda chord: chord.start)
+                    lines.sort(key=lambda line: any(chord is closer for chord in line.chords))
+                    self.after[id(closer)] += Sign(0, placement, shift.format("stop")).xml(staff)
                 if index == 0 or not _continues(passages[index - 1], passages[index]):
                     opener = first if len(lines) == 1 else lines[0].chords[0]
                     self.before[id(opener)] += Sign(0, placement, shift.format(way)).xml(staff)
-                if index == len(passages) - 1 or not _continues(passages[index], passages[index + 1]):
-                    closer = passage.chords[-1] if len(lines) == 1 else lines[-1].chords[-1]
-                    self.after[id(closer)] += Sign(0, placement, shift.format("stop")).xml(staff)
 
     def place_fermatas(self) -> tuple[set[int], set[int]]:
         """The ticks at which a rest has a fermata, and the bars whose barline has one."""
@@ -105,7 +112,7 @@ class _Part:
 
     def measures(self) -> list[str]:
         bars, frames = self.layout.timeline.bars, self.layout.timeline.frames
-        lines_at = barlines(self.score.jumps, bars, self.paused_bars, final=True)
+        lines_at = barlines(self.score.jumps, bars, self.paused_bars)
         keys, numbers = bars["fifths"].tolist(), bars["number"].tolist()
         out = []
         for bar, (frame, (left, right)) in enumerate(zip(frames, lines_at, strict=True)):

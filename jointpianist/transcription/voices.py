@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jointpianist.music.score import Score
-from jointpianist.transcription.values import GRID, tidy_ends
+from jointpianist.transcription.values import GRID, on_grid, tidy_ends
 
 _UPPER, _LOWER, _INNER_VOICES = 1, 2, (3, 4)
 
@@ -32,7 +32,7 @@ def assign_voices(score: Score) -> Score:
     notes = _without_doubles(score.notes)
     if not len(notes):
         return score
-    onsets = np.round(notes["onset_quarters"] * GRID).astype(np.int64)
+    onsets = on_grid(notes["onset_quarters"])
     ends = tidy_ends(notes, score.bars)
     main = notes["grace"] == 0
     voices = np.ones(len(notes), int)
@@ -45,9 +45,11 @@ def assign_voices(score: Score) -> Score:
         ends[members] = [chord.end for chord in chords for _ in chord.notes]
     for grace in np.flatnonzero(~main).tolist():
         near = np.arange(*np.searchsorted(onsets, [onsets[grace], onsets[grace] + 1]))
-        near = near[main[near] & (notes["staff"][near] == notes["staff"][grace])]
-        if len(near):
-            voices[grace] = voices[near[np.abs(notes["pitch"][near] - notes["pitch"][grace]).argmin()]]
+        near = near[main[near]]
+        if len(near):  # it joins the note that it leads to, on the other staff if its own has none
+            distance = np.abs(notes["pitch"][near] - notes["pitch"][grace])
+            goal = near[np.lexsort((distance, notes["staff"][near] != notes["staff"][grace]))[0]]
+            voices[grace], notes["staff"][grace] = voices[goal], notes["staff"][goal]
     notes["voice"] = voices
     notes["value_quarters"] = np.where(main, (ends - onsets) / GRID, 0.0)
     return replace(score, notes=notes)
@@ -55,7 +57,7 @@ def assign_voices(score: Score) -> Score:
 
 def _without_doubles(notes: np.ndarray) -> np.ndarray:
     """A copy in which no key is struck twice at once. The longer of two such notes stays."""
-    keys = (notes["pitch"], notes["grace"], np.round(notes["onset_quarters"] * GRID))
+    keys = (notes["pitch"], notes["grace"], on_grid(notes["onset_quarters"]))
     order = np.lexsort((-notes["value_quarters"], *keys))
     doubled = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
     return np.delete(notes, order[1:][doubled])
