@@ -92,6 +92,19 @@ class Config(BaseModel):
     def _in_any_case(cls, value: object) -> object:
         return value.strip().lower() if isinstance(value, str) else value
 
+    @field_validator("silence", mode="before")
+    @classmethod
+    def _is_no_switch(cls, value: object) -> object:
+        if isinstance(value, bool):  # which would pass for 1
+            raise ValueError("must be a number of seconds")
+        return value
+
+    @field_validator("http", "gesture", mode="before")
+    @classmethod
+    def _may_be_bare(cls, value: object) -> object:
+        """TOML invites `http = 9000` and `gesture = false`."""
+        return "off" if value is False else str(value) if type(value) is int else value
+
     @field_validator("broker")
     @classmethod
     def _is_broker(cls, text: str) -> str:
@@ -194,7 +207,9 @@ def _read_file(path: Path) -> dict[str, Any]:
     try:
         table = tomllib.loads(_read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise JpdError(f"{path}: not valid TOML: {error}") from None
+        escape = re.search("hex value|Unescaped|Unicode scalar", str(error))
+        advice = "; put a path with backslashes in single quotes" if escape else ""
+        raise JpdError(f"{path}: not valid TOML: {error}{advice}") from None
     version = table.pop("version", FORMAT_VERSION)
     if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         raise JpdError(f"{path}: version: this jpd reads version {FORMAT_VERSION}, not {version!r}")
