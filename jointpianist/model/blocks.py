@@ -1,0 +1,168 @@
+"""Transformer parts that every module is built from: RoPE, pre-norm, SwiGLU."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from jointpianist.model.config import ModelConfig
+
+Rotation = tuple[Tensor, Tensor]  # cosines and sines, each [batch or 1, 1, notes, head width / 2]
+
+
+@dataclass
+class LayerCache:
+    """One decoder layer's keys and values, each [batch, heads, notes, head width], allocated once."""
+
+    keys: Tensor
+    values: Tensor
+
+
+def rotation(index: Tensor, head_width: int, clock: Tensor | None = None) -> Rotation:
+    """RoPE angles for places `index` [notes].
+
+    With a `clock` [batch, notes], half of them turn with musical time instead: a bar keeps its length there
+    however many notes it holds.
+    """
+    pairs = head_width // 2 if clock is None else head_width // 4
+    speeds = 400.0 ** -(torch.arange(pairs, device=index.device) / pairs)
+    angles = index[None, :, None] * speeds
+    if clock is not None:
+        timed = clock[..., None].float() * speeds * (torch.pi / 2)
+        angles = torch.cat([angles.expand_as(timed), timed], -1)
+    return angles.cos()[:, None], angles.sin()[:, None]
+
+
+def rotate(x: Tensor, turn: Rotation) -> Tensor:
+    cos, sin = turn
+    a, b = x.chunk(2, -1)
+    return torch.cat([a * cos - b * sin, a * sin + b * cos], -1).to(x.dtype)
+
+
+def attend(query: Tensor, key: Tensor, value: Tensor, mask: Tensor | None, causal: bool) -> Tensor:
+    if not (query.requires_grad and query.is_cpu and query.dtype == torch.bfloat16):
+        return functional.scaled_dot_product_attention(query, key, value, mask, is_causal=causal)
+    # The fused kernel's bfloat16 backward pass on a CPU costs more than all the rest of a layer.
+    scores = (query * query.shape[-1] ** -0.5) @ key.mT
+    if causal:
+        mask = torch.ones(scores.shape[-2:], dtype=torch.bool).tril()
+    return (scores if mask is None else scores.masked_fill(~mask, -1e4)).softmax(-1) @ value
+
+
+class SelfAttention(nn.Module):
+    def __init__(self, config: ModelConfig) -> None:
+        super().__init__()
+        self.heads = config.heads
+        self.norm = nn.LayerNorm(config.width)
+        self.project = nn.Linear(config.width, 3 * config.width, bias=False)
+        self.out = nn.Linear(config.width, config.width, bias=False)
+
+    def forward(
+        self,
+        x: Tensor,
+        turn: Rotation,
+        mask: Tensor | None = None,
+        causal: bool = False,
+        cache: LayerCache | None = None,
+        index: Tensor | None = None,
+    ) -> Tensor:
+        query, key, value = self.project(self.norm(x)).unflatten(-1, (3, self.heads, -1)).permute(2, 0, 3, 1, 4)
+        query, key = rotate(query, turn), rotate(key, turn)
+        if cache is not None and index is not None:
+            key, value = cache.keys.index_copy_(2, index, key), cache.values.index_copy_(2, index, value)
+        return self.out(attend(query, key, value, mask, causal).transpose(1, 2).flatten(2))
+
+
+class SwiGLU(nn.Module):
+    def __init__(self, config: ModelConfig) -> None:
+        super().__init__()
+        self.norm = nn.LayerNorm(config.width)
+        self.project = nn.Linear(config.width, 2 * config.feed_forward, bias=False)
+        self.out = nn.Linear(config.feed_forward, config.width, bias=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        gate, value = self.project(self.norm(x)).chunk(2, -1)
+        return self.out(functional.silu(gate) * value)
+
+
+class Neighbours(nn.Module):
+    """A depthwise convolution over notes, written as shifts: on a CPU that trains much faster than Conv1d."""
+
+    def __init__(self, config: ModelConfig) -> None:
+        super().__init__()
+        self.norm = nn.LayerNorm(config.width)
+        self.taps = nn.Parameter(torch.randn(config.convolution, config.width) * 0.1)
+
+    def forward(self, x: Tensor, present: Tensor | None) -> Tensor:
+        notes, reach = x.shape[1], len(self.taps) // 2
+        x = self.norm(x) if present is None else self.norm(x) * present[..., None]
+        padded = functional.pad(x, (0, 0, reach, reach))
+        total = padded[:, :notes] * self.taps[0]
+        for shift in range(1, len(self.taps)):
+            total = torch.addcmul(total, padded[:, shift : shift + notes], self.taps[shift])
+        return total
+
+
+class EncoderLayer(nn.Module):
+    def __init__(self, config: ModelConfig) -> None:
+        super().__init__()
+        self.neighbours = Neighbours(config) if config.convolution else None
+        self.attention = SelfAttention(config)
+        self.feed_forward = SwiGLU(config)
+        self.dropout = nn.Dropout(config.dropout)
+
+    def forward(self, x: Tensor, turn: Rotation, present: Tensor | None) -> Tensor:
+        if self.neighbours is not None:
+            x = x + self.neighbours(x, present)
+        x = x + self.dropout(self.attention(x, turn, None if present is None else present[:, None, None]))
+        return x + self.dropout(self.feed_forward(x))
+
+
+class Encoder(nn.Module):
+    """Every note sees every other."""
+
+    def __init__(self, config: ModelConfig, layers: int) -> None:
+        super().__init__()
+        self.head_width = config.width // config.heads
+        self.layers = nn.ModuleList(EncoderLayer(config) for _ in range(layers))
+        self.norm = nn.LayerNorm(config.width)
+
+    def forward(self, x: Tensor, present: Tensor | None = None, clock: Tensor | None = None) -> Tensor:
+        """`x` is [batch, notes, width]; `present` [batch, notes] is false for padding."""
+        turn = rotation(torch.arange(x.shape[1], device=x.device), self.head_width, clock)
+        for layer in self.layers:
+            x = layer(x, turn, present)
+        return self.norm(x)
+
+
+class DecoderLayer(nn.Module):
+    def __init__(self, config: ModelConfig) -> None:
+        super().__init__()
+        self.attention = SelfAttention(config)
+        self.feed_forward = SwiGLU(config)
+
+    def forward(
+        self, x: Tensor, turn: Rotation, mask: Tensor | None, cache: LayerCache | None, index: Tensor
+    ) -> Tensor:
+        x = x + self.attention(x, turn, mask, cache is None, cache, index)
+        return x + self.feed_forward(x)
+
+
+class Decoder(nn.Module):
+    """Every step sees those before it."""
+
+    def __init__(self, config: ModelConfig, layers: int) -> None:
+        super().__init__()
+        self.heads, self.head_width = config.heads, config.width // config.heads
+        self.layers = nn.ModuleList(DecoderLayer(config) for _ in range(layers))
+        self.norm = nn.LayerNorm(config.width)
+
+    def forward(self, x: Tensor, caches: list[LayerCache] | None = None, index: Tensor | None = None) -> Tensor:
+        """A whole sequence at once, or with `caches` just the steps at `index`."""
+        index = torch.arange(x.shape[1], device=x.device) if index is None else index
+        turn = rotation(index, self.head_width)
+        mask = None if caches is None else torch.arange(caches[0].keys.shape[2], device=x.device) <= index[:, None]
+        for depth, layer in enumerate(self.layers):
+            x = layer(x, turn, mask, None if caches is None else caches[depth], index)
+        return self.norm(x)

@@ -1,0 +1,1 @@
+"""Corpora as their publishers lay them out, read into pieces."""

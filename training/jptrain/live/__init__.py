@@ -1,0 +1,1 @@
+"""Labels, augmentation and the objective of the `live` recipe."""
