@@ -141,10 +141,10 @@ def barlines(jumps: tuple[Jump, ...], bars: np.ndarray, paused: set[int]) -> lis
         if bar in repeats:
             times = "" if repeats[bar] == 2 else f' times="{repeats[bar]}"'
             right += f'<repeat direction="backward"{times}/>'
-        result.append(
-            (
-                left and f'<barline location="left">{left}</barline>\n',
-                right and f'<barline location="right">{right}</barline>\n',
-            )
-        )
+        result.append((_barline("left", left), _barline("right", right)))
     return result
+
+
+def _barline(location: str, contents: str) -> str:
+    style = "" if contents.startswith("<bar-style>") else "<bar-style>regular</bar-style>"
+    return contents and f'<barline location="{location}">{style}{contents}</barline>\n'

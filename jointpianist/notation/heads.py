@@ -27,8 +27,8 @@ _ORNAMENTS = {
     Mark.TURN: "<turn/>",
     Mark.INVERTED_TURN: "<inverted-turn/>",
 }
-_FERMATA = int(Mark.FERMATA)
-_OF_THE_CHORD = int(sum(_ARTICULATIONS)) | _FERMATA | int(Mark.TREMOLO)  # printed once, however many heads have them
+_FERMATA, _TREMOLO = int(Mark.FERMATA), int(Mark.TREMOLO)
+_OF_THE_CHORD = int(sum(_ARTICULATIONS)) | _FERMATA | _TREMOLO  # printed once, however many heads have them
 _TIES = ("", '<tie type="stop"/>', '<tie type="start"/>', '<tie type="stop"/><tie type="start"/>')
 _TIED = tuple(ties.replace("<tie ", "<tied ") for ties in _TIES)
 _NOT_IN_A_NAME = re.compile(r"[^\w.-]|^(?=[\d.-])", re.ASCII)
@@ -63,14 +63,10 @@ class Heads:
         for head in chord.heads:
             marks = self._marks[head]
             if marks:
-                shared |= (marks & ~_FERMATA) * (onsets[head] == chord.start) | marks & _FERMATA * (
-                    ends[head] == chord.end
-                )
-                shared |= marks & int(Mark.TREMOLO)
+                shared |= marks & (_TREMOLO | _FERMATA * (ends[head] == chord.end))
                 if onsets[head] == chord.start:
-                    extra += self._slur_starts.get(head, "")
-                if ends[head] == chord.end:
-                    extra = self._slur_stops.get(head, "") + extra
+                    shared |= marks & ~_FERMATA
+                    extra = self._slur_stops.get(head, "") + extra + self._slur_starts.get(head, "")
         text, joined, beams = "", "", "" if tremolo else _beams(chord.beams)
         shared &= _OF_THE_CHORD
         for head in chord.heads:
@@ -181,12 +177,13 @@ def _beams(beams: tuple[str, ...]) -> str:
 @lru_cache(maxsize=512)
 def _notations(marks: int, base: int, tremolo: str) -> str:
     articulations = "".join(xml for mark, xml in _ARTICULATIONS.items() if marks & mark)
-    ornaments = "".join(xml for mark, xml in _ORNAMENTS.items() if marks & mark)
+    # MuseScore 3 loses the rest of the bar unless white space follows a mordent, and faults an undirected arpeggio.
+    ornaments = "".join(f"{xml} " for mark, xml in _ORNAMENTS.items() if marks & mark)
     if tremolo or marks & Mark.TREMOLO:
         ornaments += f'<tremolo type="{tremolo or "single"}">{3 if base >= QUARTER else 2}</tremolo>'
     return (
         (articulations and f"<articulations>{articulations}</articulations>")
         + (ornaments and f"<ornaments>{ornaments}</ornaments>")
         + ("<fermata/>" if marks & Mark.FERMATA else "")
-        + ("<arpeggiate/>" if marks & Mark.ARPEGGIO else "")
+        + ('<arpeggiate direction="up"/>' if marks & Mark.ARPEGGIO else "")
     )

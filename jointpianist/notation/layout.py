@@ -194,15 +194,20 @@ def _hide_spare_rests(frame: Frame, lines: list[Line]) -> None:
                     chord.hidden = _is_covered(chord, others) and chord.end - chord.start >= QUARTER
             continue
         struck = {chord.start for chord in others}
-        own_beats = {bisect_right(beats, chord.figure.start) for chord in line.chords if chord.heads}
-        needed = False
+        needed, next_beat = False, 0
         for chord in reversed(line.chords):
+            beat = bisect_right(beats, chord.figure.start)
             if chord.heads:
-                needed = chord.start not in struck
+                needed, next_beat = chord.start not in struck, beat
             else:
-                shares_beat = bisect_right(beats, chord.figure.start) in own_beats
-                chord.hidden = not (needed or shares_beat)
+                leads_in = beat == next_beat and line.voice % VOICES < 2
+                chord.hidden = not (needed or leads_in or _in_tuplet_with_notes(chord, line))
                 needed = needed and chord.start not in struck
+
+
+def _in_tuplet_with_notes(rest: Chord, line: Line) -> bool:
+    tuplet = rest.figure.tuplet
+    return tuplet is not None and any(chord.heads and chord.figure.tuplet == tuplet for chord in line.chords)
 
 
 def _is_covered(rest: Chord, others: list[Chord]) -> bool:

@@ -129,8 +129,10 @@ def _tuplet_over(span: Span, inner: tuple[int, ...], binary: bool) -> Tuplet | N
     if length > QUARTER // 16 and all(part.start in inner for part in span.parts[1:]):
         return None  # each part can speak for itself
     if binary:
-        duplet = steps in (2, 4) and len(span.parts) == 3 and length <= 3 * QUARTER // 2
-        return Tuplet(span.start, span.end, steps, 3, length // 3) if duplet and len(inner) == steps - 1 else None
+        if steps not in (2, 4, 8) or len(span.parts) != 3 or length > 3 * QUARTER // 2 or 2 * len(inner) < steps:
+            return None
+        normal = 6 if steps == 8 else 3
+        return Tuplet(span.start, span.end, steps, normal, length // normal)
     actual = _odd_part(steps)
     if length > QUARTER and steps != actual:
         return None

@@ -44,10 +44,9 @@ def latest_ends(notes: np.ndarray, bars: np.ndarray) -> np.ndarray:
     """No note outlasts the next stroke of its key, or the last bar."""
     onsets = on_grid(notes["onset_quarters"])
     limits = np.maximum(on_grid(bars["start_quarters"][-1] + bars["length_quarters"][-1]), onsets + 1)
-    main = np.flatnonzero(notes["grace"] == 0)
-    main = main[np.lexsort((onsets[main], notes["pitch"][main]))]
-    again = (np.diff(notes["pitch"][main]) == 0) & (np.diff(onsets[main]) > 0)
-    limits[main[:-1][again]] = onsets[main[1:][again]]
+    order = np.lexsort((notes["grace"] == 0, onsets, notes["pitch"]))
+    again = (np.diff(notes["pitch"][order]) == 0) & (np.diff(onsets[order]) > 0)
+    limits[order[:-1][again]] = onsets[order[1:][again]]
     return limits
 
 
