@@ -31,6 +31,8 @@ def assemble(draft: Draft, *, keyboard_only: bool = False) -> Score:
     bars = _lay_out(draft.bars)
     starts = bars["start_quarters"].tolist()
     for head, name in zip(draft.heads, unique_ids([head.id for head in draft.heads]), strict=True):
+        if not 0 <= head.pitch <= 127:
+            raise JpdError(f"bar {bars['number'][head.bar]} has a note outside MIDI's range of pitches")
         head.id, head.onset_quarters = name, round(starts[head.bar] + head.offset_quarters, 9)
     voices = _chords_by_voice(draft.heads)
     for chords in voices.values():
@@ -47,6 +49,7 @@ def assemble(draft: Draft, *, keyboard_only: bool = False) -> Score:
         tuple(sorted(dict.fromkeys(draft.jumps), key=lambda jump: jump.bar)),
         " ".join(draft.title.split()),
         " ".join(draft.composer.split()),
+        tuple(draft.routes.items()),
     )
 
 
@@ -72,7 +75,8 @@ def _lay_out(drafts: list[DraftBar]) -> np.ndarray:
         if length > limits.BAR_QUARTERS:
             raise JpdError(f"bar {index + 1} is longer than the limit of {limits.BAR_QUARTERS:,} quarter notes")
         pickup = index == 0 and length < full and len(drafts) > 1
-        number = number + (not pickup) if bar.number is None else bar.number
+        divided = bar.continues and drafts[index - 1].length_quarters + length < full + CLOSE_QUARTERS
+        number = number + (not pickup and not divided) if bar.number is None else bar.number
         rows.append(
             (start, round(length, 9), beats, unit, (fifths + 7) % 12 - 7 if abs(fifths) > 7 else fifths, number)
         )
@@ -229,7 +233,9 @@ def _hands(heads: list[Head]) -> dict[tuple[int, int], int]:
     for staff in staves:
         parts[staff[0]].append(staff)
     if all(len(own) == 1 for own in parts.values()) and len(staves) > 1:
-        hands[max(staves, key=height.__getitem__)], hands[min(reversed(staves), key=height.__getitem__)] = 1, 2
+        falling = sorted(staves, key=lambda staff: -height[staff])
+        sure = 2 if len(staves) == 4 else 1  # a quartet or a choir is written two and two
+        hands |= dict.fromkeys(falling[:sure], 1) | dict.fromkeys(falling[-sure:], 2)
     for own in parts.values():
         if len(own) > 1:
             hands[own[0]], hands[own[-1]] = 1, 2

@@ -21,7 +21,8 @@ def make_directions(signs: list[Sign], bars: np.ndarray) -> tuple[Direction, ...
     """Directions in order of onset. What several parts or staves say at once is said once."""
     starts = bars["start_quarters"].tolist()
     total = starts[-1] + float(bars["length_quarters"][-1])
-    placed = [(min(max(round(starts[sign.bar] + sign.offset_quarters, 9), 0.0), total), sign) for sign in signs]
+    onsets = [round(_start_of(starts, total, sign.bar) + sign.offset_quarters, 9) for sign in signs]
+    placed = [(min(max(onset, 0.0), total), sign) for onset, sign in zip(onsets, signs, strict=True)]
     directions = _once_each(_join_ends(sorted(placed, key=lambda item: (item[0], not item[1].stop))))
     for kind, (enders, usual_bars) in _OPEN_ENDED.items():
         onsets = [direction.onset_quarters for direction in directions if direction.kind in enders] + [total]

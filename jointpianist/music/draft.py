@@ -56,6 +56,7 @@ class DraftBar:
     time: tuple[int, int] | None = None
     fifths: int | None = None
     number: int | None = None
+    continues: bool = False  # with no number of its own, it may be the rest of a bar that a repeat sign divides
 
 
 @dataclass(slots=True)
@@ -70,6 +71,7 @@ class Draft:
     heads: list[Head] = field(default_factory=list)
     signs: list[Sign] = field(default_factory=list)
     jumps: list[Jump] = field(default_factory=list)
+    routes: dict[str, tuple[int, ...]] = field(default_factory=dict)
     title: str = ""
     composer: str = ""
     percussion: bool = False  # some was left out
@@ -85,9 +87,14 @@ class Draft:
     def add_head(self, head: Head) -> None:
         if len(self.heads) >= limits.NOTES:
             raise JpdError(f"more than the limit of {limits.NOTES:,} notes")
-        if not 0 <= head.pitch <= 127:
-            raise JpdError(f"bar {head.bar + 1} has a note outside MIDI's range of pitches")
         self.heads.append(head)
+
+    def add_route(self, repeats: str, sections: list[range]) -> None:
+        """Keep the order of sections that a file lists, unless it names one that is not there."""
+        if sum(map(len, sections)) > limits.BARS:
+            raise JpdError(f"with its repeats the score is longer than the limit of {limits.BARS:,} bars")
+        if sections and all(sections):
+            self.routes[repeats] = tuple(bar for section in sections for bar in section)
 
     def add_dynamic(self, sign: str, bar: int, offset_quarters: float, part: int, staff: int = 0) -> None:
         level, forced = words.dynamic(sign)

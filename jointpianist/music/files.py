@@ -7,6 +7,8 @@ from jointpianist.errors import JpdError
 from jointpianist.music.assembly import assemble
 from jointpianist.music.atomic import write_atomically
 from jointpianist.music.draft import Draft
+from jointpianist.music.kern.reader import is_kern, read_kern
+from jointpianist.music.mei.reader import read_mei
 from jointpianist.music.midi import chunks
 from jointpianist.music.midi.reader import to_performance
 from jointpianist.music.midi.writer import performance_bytes
@@ -14,8 +16,8 @@ from jointpianist.music.musicxml.document import normalised
 from jointpianist.music.musicxml.reader import read_musicxml
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Score
-from jointpianist.music.source import Source, opened
-from jointpianist.music.xml_tree import is_xml, parse_xml, unzipped
+from jointpianist.music.source import Source, decode_text, opened
+from jointpianist.music.xml_tree import drop_namespace, is_xml, parse_xml, unzipped
 
 __all__ = ["performance_bytes", "read_performance", "read_score", "write_performance"]
 
@@ -45,5 +47,9 @@ def read_score(source: Source, name: str = "", *, keyboard_only: bool = False) -
 
 def _draft(data: bytes) -> Draft:
     if is_xml(data):
-        return read_musicxml(normalised(parse_xml(data)))
+        root = parse_xml(data)
+        drop_namespace(root)
+        return read_mei(root) if root.tag == "mei" else read_musicxml(normalised(root))
+    if is_kern(text := decode_text(data)):
+        return read_kern(text)
     raise JpdError("not a score: MusicXML, MIDI, kern and MEI can be read")

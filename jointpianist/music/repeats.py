@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,12 +20,16 @@ def bar_order(score: Score, repeats: Repeats = "all") -> list[int]:
     """
     if repeats not in ("all", "none"):
         raise JpdError(f"repeats must be all or none, not {repeats!r}")
-    return Route(score).order(repeats)
+    return list(dict(score.routes).get(repeats, ())) or Route(score).order(repeats)
 
 
 def successors(score: Score) -> list[set[int]]:
     """For each bar, those that may come next, whichever repeats a player takes."""
-    return Route(score).successors()
+    following = Route(score).successors()
+    for _, order in score.routes:
+        for bar, next_bar in pairwise(order):
+            following[bar].add(next_bar)
+    return following
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ def unfold(score: Score, order: list[int]) -> Score:
         for first, last in zip(firsts, lasts, strict=True)
     ]
     notes = _notes(score, order, shifts, np.repeat(ends[lasts], lasts - firsts + 1))
-    return replace(score, notes=notes, bars=bars, directions=_directions(score, stretches), jumps=())
+    return replace(score, notes=notes, bars=bars, directions=_directions(score, stretches), jumps=(), routes=())
 
 
 def _notes(score: Score, order: list[int], shifts: np.ndarray, jump_quarters: np.ndarray) -> np.ndarray:

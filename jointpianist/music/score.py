@@ -110,6 +110,7 @@ class Score:
     jumps: tuple[Jump, ...] = ()
     title: str = ""
     composer: str = ""
+    routes: tuple[tuple[str, tuple[int, ...]], ...] = ()  # "all" or "none" with its bar order, where a file lists it
 
     @property
     def quarters(self) -> float:

@@ -1,0 +1,1 @@
+"""Music Encoding Initiative files in common notation."""
