@@ -67,7 +67,7 @@ class QueueRequests:
     async def _add(self, request: a.QueueAdd) -> Json:
         self._check_room()
         file = await self._scores.fetch(request)
-        title = await self._studio.call("title", file) or file.name
+        title = await self._studio.call("check_score", file, request.repeats) or file.name
         options = request.model_dump(include={"take", "tempo", "repeats", "seed"})
         style = request.style or self._styles.in_use
         item = Item(item=new_id(), title=title, style=style, steering=request.model_dump(include=_STEERING), **options)

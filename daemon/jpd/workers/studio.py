@@ -4,11 +4,12 @@ import contextlib
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from jointpianist.errors import JpdError
 from jointpianist.music.files import performance_bytes, read_performance, read_score
 from jointpianist.music.performance import Performance
+from jointpianist.music.repeats import bar_order
 from jointpianist.music.score import Score
 from jointpianist.notation.output import musicxml_text
 from jointpianist.practice.alignment import align
@@ -58,8 +59,10 @@ class Studio(Modelled):
         performance = from_first_note(read_performance(data))
         return performance_bytes(performance), len(performance.notes), performance.seconds
 
-    def title(self, file: ScoreFile) -> str:
-        return _read(file).title
+    def check_score(self, file: ScoreFile, repeats: Literal["all", "none"]) -> str:
+        """Its title, if it can be read and its repeats stay within the limits."""
+        bar_order(score := _read(file), repeats)
+        return score.title
 
     def describe(self, window: Performance) -> Descriptors:
         return capture_style([window], self.model).descriptors
