@@ -1,11 +1,16 @@
-# python-rtmidi has wheels up to Python 3.12; with a later one it is compiled.
-PYTHON ?= $(firstword $(foreach name,python3.12 python3.11,$(shell $(name) -c '' 2>/dev/null && echo $(name))) python3)
+# python-rtmidi has wheels for Python 3.11 and 3.12; with a later one it is compiled.
+HAS_WHEELS := -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))'
+PYTHON ?= $(shell for name in python3 python3.12 python3.11; do $$name $(HAS_WHEELS) 2>/dev/null && break; name=python3; done; echo $$name)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+# pip compiles what it copies, and an editable install copies nothing.
+COMPILE := $(BIN)/python -m compileall -q jointpianist daemon
 NEED := sh .ci/need
+DEMO := daemon/jpd/demo
 export PATH := $(PATH):/usr/sbin
 
-.PHONY: install demo test lint tools clean
+.PHONY: install demo test lint tools demo-files clean
+.NOTPARALLEL:
 
 install: .venv/.installed
 
@@ -24,6 +29,15 @@ lint: .venv/.installed-for-tests
 tools:
 	@$(NEED) jackd:jackd2 mosquitto:mosquitto chromium:chromium mscore3:musescore3 systemd-analyze:systemd \
 		openssl:openssl git:git
+	@$(NEED) jack_wait:jack-example-tools  # part of jackd2 up to Debian 12
+
+# The demo's take and the README's picture of its transcription, to be made again when the weights change.
+demo-files: install
+	@$(NEED) rsvg-convert:librsvg2-bin
+	$(BIN)/jpd render $(DEMO)/minuet.musicxml -o $(DEMO)/minuet.mid --style mozart --tempo 126 --seed 0
+	mkdir -p build docs/images
+	$(BIN)/jpd transcribe $(DEMO)/minuet.mid -o build/demo-score.svg
+	rsvg-convert --background-color white --width 1400 build/demo-score.svg -o docs/images/demo-score.png
 
 clean:
 	rm -rf .venv build dist jpd-demo .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
@@ -32,15 +46,17 @@ $(BIN)/pip:
 	@$(NEED) $(PYTHON):python3
 	@$(PYTHON) -c 'import sys; sys.exit("jpd needs Python 3.11 or later: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || $(NEED) python3-venv
-	@$(PYTHON) -c 'import sys; sys.exit(sys.platform == "linux" and sys.version_info >= (3, 13))' || \
+	@$(PYTHON) $(HAS_WHEELS) || [ "$$(uname)" != Linux ] || \
 		$(NEED) g++:g++ pkg-config:pkg-config python3-dev libasound2-dev libjack-jackd2-dev
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable .
-	@$(BIN)/python -c 'import rtmidi' 2>/dev/null || $(NEED) libasound2
+	@$(BIN)/python -c 'import rtmidi' 2>/dev/null || $(NEED) libasound2-dev  # the library's own name varies
+	@$(COMPILE)
 	@touch $@
 
 .venv/.installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[train,test]'
+	@$(COMPILE)
 	@touch $@ .venv/.installed

@@ -8,6 +8,7 @@ from typing import Any
 
 from jpd.config import Config
 from jpd.control.hub import Hub
+from jpd.styles import LIVE
 
 Json = dict[str, Any]
 
@@ -89,7 +90,7 @@ def _entities(prefix: str, status: Json) -> dict[str, Json]:
         } | more
 
     # A blend may be in use, and a selector can show only one of its options.
-    styles = dict.fromkeys([NO_STYLE, *status.get("styles", ()), status.get("style") or NO_STYLE])
+    styles = dict.fromkeys([NO_STYLE, LIVE, *status.get("styles", ()), status.get("style") or NO_STYLE])
     entities = {
         "playing": reading("binary_sensor", "Playing", "'ON' if value_json.playing else 'OFF'", icon="mdi:piano"),
         "keyboard": reading(
@@ -105,7 +106,7 @@ def _entities(prefix: str, status: Json) -> dict[str, Json]:
             "value_json.minutes_today",
             device_class="duration",
             unit_of_measurement="min",
-            state_class="total_increasing",
+            state_class="measurement",  # not a total, which may not fall when a take is deleted
             suggested_display_precision=0,
         ),
         "last_take": reading(

@@ -71,22 +71,21 @@ def find_performances(names: Iterable[Path]) -> list[Path]:
     found: list[Path] = []
     for name in names:
         if name.is_dir():
-            inside = [path for path in name.rglob("[!.]*") if path.suffix.lower() in MIDI_SUFFIXES]
-            if not inside:
-                raise JpdError(f"{name}: no MIDI files in this folder")
-            found += sorted(inside)
+            matches = [path for path in name.rglob("[!.]*") if path.suffix.lower() in MIDI_SUFFIXES]
         else:
-            matches = [] if name.exists() else sorted(glob.glob(str(name)))  # noqa: PTH207 (the pattern may be absolute)
-            found += [Path(match) for match in matches] or [name]
+            matches = [] if name.exists() else list(map(Path, glob.glob(str(name))))  # noqa: PTH207 (it may be absolute)
+        found += sorted(matches) or [name]  # what matches nothing fails in its turn, and does not stop the others
     return list(dict.fromkeys(found))
 
 
 def check_output(path: Path, suffixes: Collection[str], inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work is done, a file that could not be written or that is one of the inputs."""
+    *others, last = suffixes
+    endings = f"{', '.join(others)} or {last}" if others else last
     if path.is_dir():
-        raise UsageError(f"{path}: is a folder; name a {' or '.join(suffixes)} file")
+        raise UsageError(f"{path}: is a folder; name a {endings} file")
     if path.suffix.lower() not in suffixes:
-        raise UsageError(f"{path}: the name must end in {' or '.join(suffixes)}")
+        raise UsageError(f"{path}: the name must end in {endings}")
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise UsageError(f"{path}: is also an input, and would be lost")
     if not path.parent.is_dir():

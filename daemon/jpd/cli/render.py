@@ -6,6 +6,7 @@ The same inputs and seed give the same file.
 """
 
 import argparse
+import os
 from pathlib import Path
 
 from jpd.cli import work
@@ -44,8 +45,7 @@ def run(args: argparse.Namespace) -> int:
     from jointpianist.music.repeats import bar_order
 
     config = configured(args)
-    blended = [part.rpartition(":")[0] for part in (args.style or "").split(",")]
-    inputs = [args.score, *(Path(name.strip()) for name in (args.style, *blended) if name and len(name) < 200)]
+    inputs = [args.score, *_files_in(args.style or "")]
     check_output(args.output, MIDI_SUFFIXES, inputs)
     if args.plot:
         check_output(args.plot, (".png",), inputs)
@@ -55,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
 
     from jointpianist.rendering.perform import join, render_passages
     from jointpianist.rendering.steering import Steering
+
     from jpd.styles import resolve_style
 
     style = None if args.style is None else resolve_style(args.style, config.data / "styles", model, allow_paths=True)
@@ -76,3 +77,10 @@ def run(args: argparse.Namespace) -> int:
         write_performance(performance, args.output)
     print(f"{args.output}: {count(len(performance.notes), 'note')}, {clock(performance.seconds)}")
     return 0
+
+
+def _files_in(style: str) -> list[Path]:
+    """Whichever files a style's text could mean, so that none is overwritten."""
+    parts = style.split(",")
+    names = [style, *parts, *(part.rpartition(":")[0] for part in parts)]
+    return [Path(path) for name in names if os.path.isfile(path := os.path.expanduser(name.strip()))]  # noqa: PTH111, PTH113 (pathlib's raise on odd names)

@@ -7,7 +7,6 @@ daemon knows it by its name.
 import argparse
 from pathlib import Path
 
-from jointpianist.errors import JpdError
 from jpd.cli import work
 from jpd.cli.arguments import add_options, check_output, configured, find_performances
 from jpd.cli.wording import describe_style
@@ -20,17 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from jointpianist.music.files import read_performance
-
     config, sources = configured(args), find_performances(args.performances)
     check_output(args.output, (".json",), sources)
     performances = []
     with work.progress_bar(len(sources), "listening", "file") as bar:
         for source in sources:
-            with work.naming(source):
-                performances.append(read_performance(source))
-                if not len(performances[-1].notes):
-                    raise JpdError("no notes")
+            performances.append(work.read_playing(source))
             bar.update()
     model = work.load_model(config)
 

@@ -18,12 +18,20 @@ from pathlib import Path
 
 from jointpianist.errors import JpdError
 from jpd.cli import work
-from jpd.cli.arguments import UsageError, add_options, add_tempo, check_output, configured, find_performances
+from jpd.cli.arguments import (
+    MIDI_SUFFIXES,
+    UsageError,
+    add_options,
+    add_tempo,
+    check_output,
+    configured,
+    find_performances,
+)
 from jpd.cli.logs import complain
 from jpd.cli.wording import describe_score
 from jpd.config import Config
 
-SUFFIXES = (".musicxml", ".xml", ".mxl", ".svg", ".mid")
+SUFFIXES = (".musicxml", ".xml", ".mxl", ".svg", *MIDI_SUFFIXES)
 MOST_WORKERS = 8
 
 _load_model = cache(work.load_model)  # forked workers inherit what is loaded
@@ -110,14 +118,12 @@ def distinct_names(sources: list[Path]) -> list[str]:
 
 
 def _transcribe(job: Job) -> str:
-    from jointpianist.music.files import read_performance
-
-    with work.naming(job.source):
-        performance = read_performance(job.source)  # first, so that a bad file is refused without waiting for torch
+    performance = work.read_playing(job.source)  # first, so that a bad file is refused without waiting for torch
     model = _load_model(job.config)
 
-    from jointpianist.notation.output import write_score
     from jointpianist.transcription.offline import transcribe
+
+    from jointpianist.notation.output import write_score
 
     with work.naming(job.source):
         score = transcribe(performance, model, time=job.time, key=job.key, tempo=job.tempo)
@@ -148,9 +154,7 @@ def _results(jobs: list[Job]) -> Iterator[Iterator[str | Exception]]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor, as_completed
 
-    import jointpianist.music.files
-    import jointpianist.notation.output
-    import jointpianist.transcription.offline  # noqa: F401 (once, not in every worker)
+
 
     longest_first = sorted(jobs, key=lambda job: -job.source.stat().st_size if job.source.is_file() else 0)
     sys.stdout.flush()

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tqdm import tqdm
 
     from jointpianist.model.checkpoint import Model
+    from jointpianist.music.performance import Performance
 
 PROGRESS_AFTER_SECONDS = 1.0  # quick work shows no bar
 
@@ -31,6 +32,16 @@ def load_model(config: Config) -> "Model":
     return checkpoint.load_model(config.model, config.device)
 
 
+def read_playing(path: Path) -> "Performance":
+    """One of the paths from `find_performances`."""
+    from jointpianist.music.files import read_performance
+
+    with naming(path):
+        if path.is_dir():
+            raise JpdError(f"{path}: there are no MIDI files in this folder")
+        return read_performance(path)
+
+
 def progress_bar(total: float, label: str, unit: str) -> "tqdm":
     """Shown on a terminal only, and wiped at the end."""
     from tqdm import tqdm
@@ -44,7 +55,7 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except JpdError as error:
-        if path.name in str(error):
+        if f"{path.name}:" in str(error):
             raise
         raise JpdError(f"{path}: {error}") from error
     except Exception as error:

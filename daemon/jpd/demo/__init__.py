@@ -1,9 +1,7 @@
 """The demo and its music.
 
 minuet.musicxml (Petzold) and fur-elise.musicxml (Beethoven) are the project's own encodings of public-domain pieces.
-Nobody played minuet.mid: jpd's model performed it, with
-
-    jpd render minuet.musicxml -o minuet.mid --style mozart --tempo 126 --seed 0
+Nobody played minuet.mid: jpd's model performed it, as `make demo-files` does.
 """
 
 from pathlib import Path

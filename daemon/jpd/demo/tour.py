@@ -43,8 +43,6 @@ class Tour:
         self._take_path, self._score_path, self._output = take, score, output
         with naming(take):
             self._take = read_performance(take)
-            if not len(self._take.notes):
-                raise JpdError("no notes")
         with naming(score):
             self._title = " ".join(read_score(score).title.split()) or score.stem
         output.mkdir(parents=True, exist_ok=True)
