@@ -14,7 +14,7 @@ from jointpianist.model.played import PLAYED_CONTEXT, PLAYED_LENGTHS
 from jointpianist.model.vocabulary import FED_BACK, SAMPLED, SCORE_HEADS, Expression
 from jointpianist.model.written import WRITTEN_CONTEXT, WRITTEN_LENGTHS
 
-STRETCH = 64  # notes that the style encoder hears at a time
+STRETCH = 24  # notes that the style encoder hears at a time
 DESCRIBED = 5  # measures of playing that a style vector is taught to hold
 
 

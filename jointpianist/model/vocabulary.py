@@ -83,4 +83,6 @@ def ratio_table() -> np.ndarray:
     """The ratio class for each pair of LENGTHS, as [this one, the one before]."""
     classes = {ratio: index for index, ratio in enumerate(RATIOS)}
     lengths = LENGTHS.tolist()
-    return np.array([[classes.get(Fraction(a, b), len(RATIOS)) if b else len(RATIOS) for b in lengths] for a in lengths])
+    return np.array(
+        [[classes.get(Fraction(a, b), len(RATIOS)) if b else len(RATIOS) for b in lengths] for a in lengths]
+    )

@@ -63,7 +63,9 @@ def measure_expression(
     values[written, Expression.VELOCITY] = notes["velocity"]
     values[written, Expression.LEAD] = np.clip(notes["onset_seconds"] - seconds[chord[written]], -0.05, 0.05)
     held = np.maximum(notes["release_seconds"] - notes["onset_seconds"], 0.01)
-    values[written, Expression.LENGTH] = np.clip(np.log(held / _written_seconds(score, seconds, pace)[written]), -3, 1.4)
+    values[written, Expression.LENGTH] = np.clip(
+        np.log(held / _written_seconds(score, seconds, pace)[written]), -3, 1.4
+    )
     values[score.notes["grace"] > 0, Expression.LEAD] = np.nan
     return values
 

@@ -1,0 +1,91 @@
+"""A checkpoint: a folder with `config.json` and `model.safetensors`. Nothing in it is a pickle."""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import safetensors.torch
+import torch
+from pydantic import ValidationError
+from torch import nn
+
+from jointpianist.errors import JpdError
+from jointpianist.model.config import ModelConfig
+from jointpianist.model.live import LiveModel
+from jointpianist.music.atomic import write_atomically
+
+FORMAT = 1
+SHIPPED = Path(__file__).parent.parent / "weights"
+CONFIG, WEIGHTS = "config.json", "model.safetensors"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A trained model, ready to transcribe and render. Get one from `load_model`; its fields are not public."""
+
+    network: nn.Module
+    config: ModelConfig
+    device: torch.device
+    fingerprint: str  # of the weights: a style vector means something only to the model that made it
+
+
+def build_network(config: ModelConfig) -> nn.Module:
+    return LiveModel(config)
+
+
+def load_model(folder: str | os.PathLike[str] | None = None, device: str = "auto") -> Model:
+    """The checkpoint in a folder, or the shipped one, on `cpu`, `cuda`, `mps` or whichever suits it."""
+    folder = SHIPPED if folder is None else Path(folder)
+    config = read_config(folder)
+    chosen = _device(device)
+    try:
+        data = (folder / WEIGHTS).read_bytes()
+        weights = safetensors.torch.load(data)
+    except OSError as error:
+        raise JpdError(f"{folder / WEIGHTS}: {error.strerror}") from None
+    except safetensors.SafetensorError:
+        raise JpdError(f"{folder / WEIGHTS}: not a safetensors file, or cut short") from None
+    network = build_network(config)
+    try:
+        network.load_state_dict(weights)
+    except RuntimeError:
+        raise JpdError(f"{folder / WEIGHTS}: these weights do not fit the model that {CONFIG} describes") from None
+    network.to(chosen, torch.float16 if chosen.type == "cuda" else torch.float32).eval().requires_grad_(False)
+    return Model(network, config, chosen, hashlib.sha256(data).hexdigest()[:16])
+
+
+def save_model(network: nn.Module, config: ModelConfig, folder: Path, dtype: torch.dtype = torch.float16) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    weights = {name: value.detach().to("cpu", dtype).contiguous() for name, value in network.state_dict().items()}
+    write_atomically(folder / WEIGHTS, safetensors.torch.save(weights))
+    described = {"format": FORMAT, "model": config.model_dump()}
+    write_atomically(folder / CONFIG, (json.dumps(described, indent=2) + "\n").encode())
+
+
+def read_config(folder: Path) -> ModelConfig:
+    path = folder / CONFIG
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format"] > FORMAT:
+            raise JpdError(f"{path}: checkpoint format {stored['format']} needs a newer jpd")
+        return ModelConfig.model_validate(stored["model"])
+    except OSError as error:
+        raise JpdError(f"{folder}: not a checkpoint folder ({CONFIG}: {error.strerror})") from None
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise JpdError(f"{path}: {'.'.join(map(str, fault['loc'])) or 'model'}: {fault['msg']}") from None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise JpdError(f"{path}: not the config of a jpd checkpoint") from None
+
+
+def _device(name: str) -> torch.device:
+    if name == "auto":
+        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    available = {"cpu": lambda: True, "cuda": torch.cuda.is_available, "mps": torch.backends.mps.is_available}
+    if name not in available:
+        raise JpdError(f"{name!r} is not a device: choose auto, cpu, cuda or mps")
+    if not available[name]():
+        raise JpdError(f"device {name}: torch finds no such GPU on this computer; use --device cpu")
+    return torch.device(name)

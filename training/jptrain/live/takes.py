@@ -1,0 +1,168 @@
+"""Examples for transcription: windows of real and simulated playing, with their labels."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jointpianist.model.features import Features
+from jointpianist.model.played import played_features
+from jointpianist.model.vocabulary import FIFTHS
+from jointpianist.model.written import marked_pace, written_chords
+from jointpianist.music.performance import Performance
+from jointpianist.music.score import Score
+from jptrain.corpora.piece import Piece
+from jptrain.live.arranging import ARRANGEMENTS, arranged
+from jptrain.live.labels import UNKNOWN, played_labels
+from jptrain.live.pianist import likely_tempo, plain_plan, play
+
+Planner = Callable[[Score, np.ndarray], np.ndarray]  # from a score and its pace to its mean expression
+
+SHARES = {"asap": 0.36, "lieder": 0.29, "dcml": 0.19, "pop909": 0.085, "chorales": 0.05, "joplin": 0.015}
+OTHER_SHARE = 0.3  # for a corpus that is not listed, such as a pianist's own
+_ARRANGED = {"lieder": (0.68, 0.03, 0.02, 0.09, 0.18), "chorales": (0.65, 0.05, 0.03, 0.1, 0.17)}
+_USUALLY_ARRANGED = (0.82, 0.06, 0.04, 0.02, 0.06)
+_KEY_USE = np.array([1, 1, 0.9, 0.8, 0.6, 0.35, 0.15, 0.03])  # by the number of sharps or flats
+_MARGIN = 64  # notes of context for the features
+
+
+@dataclass
+class _Source:
+    piece: Piece
+    labels: np.ndarray | None = None  # of a real performance
+    pace: np.ndarray | None = None  # of a score that has to be played, by note
+    plan: np.ndarray | None = None
+
+
+class Takes:
+    def __init__(self, pieces: Iterable[Piece], window: int, planner: Planner | None = None) -> None:
+        self._window, self._planner = window, planner
+        corpora = defaultdict(list)
+        for piece in pieces:
+            if piece.score and len(piece.score.notes) >= 16:
+                corpora[piece.corpus].append(piece)
+        self._sources, shares = [], []
+        for corpus, members in corpora.items():
+            takes = Counter(piece.work for piece in members)
+            sizes = np.array([len(piece.score.notes) for piece in members if piece.score])
+            weights = sizes**0.6 / np.array([takes[piece.work] for piece in members]) ** 0.8
+            shares.append(SHARES.get(corpus, OTHER_SHARE) * weights / weights.sum())
+            self._sources += [_Source(piece) for piece in members]
+        self._shares = np.concatenate(shares) / sum(map(np.sum, shares)) if shares else np.zeros(0)
+
+    def __len__(self) -> int:
+        return len(self._sources)
+
+    def draw(self, rng: np.random.Generator, augment: bool = True) -> tuple[Features, np.ndarray]:
+        source = self._sources[rng.choice(len(self._sources), p=self._shares)]
+        performance, labels = (
+            self._real(source, rng, augment) if source.piece.performance else self._played(source, rng)
+        )
+        if augment:
+            if rng.random() < 0.07:
+                performance, labels = restarted(performance, labels, rng)
+            performance, labels = _on_another_day(performance, labels, rng)
+        size = int(rng.integers(6, 100)) if augment and rng.random() < 0.05 else self._window
+        start = int(np.clip(rng.integers(-16, max(len(labels) - size, 0) + 16), 0, max(len(labels) - size, 0)))
+        if size < self._window or (augment and rng.random() < 0.15):  # as live, where nothing follows the window
+            start = 0 if size < self._window else start
+            performance = Performance(performance.notes[: start + size], performance.pedals)
+        return played_features(performance).cut(slice(start, start + size)), labels[start : start + size]
+
+    def _span(self, count: int, size: int, rng: np.random.Generator) -> slice:
+        """Beginnings are drawn more often than their share, as every take has one."""
+        start = int(np.clip(rng.integers(-size // 2, max(count - size, 0) + size // 4), 0, max(count - size, 0)))
+        return slice(start, start + size)
+
+    def _real(self, source: _Source, rng: np.random.Generator, augment: bool) -> tuple[Performance, np.ndarray]:
+        assert source.piece.performance
+        if source.labels is None:
+            source.labels = played_labels(source.piece)
+        performance, labels = source.piece.performance, source.labels
+        span = self._span(len(labels), self._window + _MARGIN, rng)
+        notes, labels = performance.notes[span].copy(), labels[span].copy()
+        pedals = performance.pedals[
+            slice(*np.searchsorted(performance.pedals["seconds"], notes["onset_seconds"][[0, -1]] + [-3, 1]))
+        ].copy()
+        if augment:
+            _warp(notes, pedals, 0.12 if source.piece.engraved else 0.2, rng)
+            pedals = pedals[:0] if rng.random() < 0.15 else pedals
+        return Performance(notes, pedals), labels
+
+    def _played(self, source: _Source, rng: np.random.Generator) -> tuple[Performance, np.ndarray]:
+        piece = source.piece
+        assert piece.score
+        if source.pace is None:
+            pace = marked_pace(piece.score, likely_tempo(piece.score))
+            source.plan = self._planner(piece.score, pace).astype(np.float32) if self._planner else None
+            source.pace = pace[written_chords(piece.score)[2]]
+        kind = rng.choice(ARRANGEMENTS, p=_ARRANGED.get(piece.corpus, _USUALLY_ARRANGED))
+        score, kept = arranged(piece.score, kind, rng)
+        if len(kept) < 48:
+            score, kept = arranged(piece.score, "whole", rng)
+        kept = kept[span := self._span(len(kept), self._window + _MARGIN, rng)]
+        score = replace(score, notes=score.notes[span])
+        pace = chord_pace(score, source.pace[kept])
+        plan = plain_plan(score, rng) if source.plan is None or rng.random() < 0.2 else source.plan[kept]
+        piece = play(replace(piece, score=score), pace, plan, rng)
+        assert piece.performance
+        return piece.performance, played_labels(piece)
+
+
+def chord_pace(score: Score, by_note: np.ndarray) -> np.ndarray:
+    return by_note[np.unique(written_chords(score)[2], return_index=True)[1]]
+
+
+def restarted(performance: Performance, labels: np.ndarray, rng: np.random.Generator) -> tuple[Performance, np.ndarray]:
+    """The player stops, and goes back to the start of a bar."""
+    notes, moves = performance.notes, np.flatnonzero(labels["interval"] > 0)
+    bar_starts = moves[labels["downbeat"][moves] == 1]
+    back = int(rng.choice(bar_starts)) if len(bar_starts) else len(notes)
+    stops = moves[moves > back][:12]
+    if not len(stops):
+        return performance, labels
+    stop = int(rng.choice(stops))
+    again, pedals = notes[back:].copy(), performance.pedals.copy()
+    stopped = notes["onset_seconds"][stop]
+    delay = stopped - again["onset_seconds"][0] + rng.uniform(0.3, 2)
+    again["onset_seconds"] += delay
+    again["release_seconds"] += delay
+    pedals["seconds"][pedals["seconds"] > stopped] += delay
+    labels = np.concatenate([labels[:stop], labels[back:]])
+    labels["interval"][stop] = labels["ratio"][stop] = UNKNOWN
+    return Performance(np.concatenate([notes[:stop], again]), pedals), labels
+
+
+def _warp(notes: np.ndarray, pedals: np.ndarray, most: float, rng: np.random.Generator) -> None:
+    """Another tempo, which drifts and sometimes hesitates. In place."""
+    posts = np.arange(notes["onset_seconds"][0] - 4, notes["release_seconds"].max() + 4, 0.25)
+    slow = np.interp(np.arange(len(posts)) / 6, np.arange(len(posts)), rng.normal(0, rng.uniform(0, most), len(posts)))
+    warped = np.cumsum(0.25 * np.exp(slow + rng.normal(0.05, 0.18)))
+    chords = notes["onset_seconds"][1:][np.diff(notes["onset_seconds"]) > 0.1] - 0.05
+    pauses = chords[rng.random(len(chords)) < rng.uniform(-0.08, 0.04)]
+    lost = np.append(0, np.cumsum(rng.lognormal(np.log(0.3), 0.7, len(pauses))))
+    for times in (notes["onset_seconds"], notes["release_seconds"], pedals["seconds"]):
+        times[:] = np.interp(times, posts, warped) + lost[np.searchsorted(pauses, times)]
+
+
+def _on_another_day(
+    performance: Performance, labels: np.ndarray, rng: np.random.Generator
+) -> tuple[Performance, np.ndarray]:
+    """In another key, on a keyboard with another touch or none."""
+    notes, labels = performance.notes.copy(), labels.copy()
+    gain = 0 if rng.random() < 0.03 else rng.uniform(0.7, 1.25)
+    notes["velocity"] = np.clip(64 + (notes["velocity"] - 64) * gain + rng.normal(2, 8), 1, 127)
+    known = labels["fifths"] >= 0
+    if known.any():
+        fifths = labels["fifths"][known] + FIFTHS.start
+        usual = int(np.median(fifths))
+        keys = np.arange(-6, 7)
+        semitones = (7 * (keys - usual) + 6) % 12 - 6
+        odds = _KEY_USE[np.abs(keys)] * np.exp(-((semitones / 6) ** 2))
+        chosen = rng.choice(len(keys), p=odds / odds.sum())
+        if semitones[chosen]:
+            moved = fifths + keys[chosen] - usual
+            notes["pitch"] = np.clip(notes["pitch"] + semitones[chosen], 0, 127)
+            labels["fifths"][known] = np.where(np.abs(moved) > 6, (moved + 6) % 12 - 6, moved) - FIFTHS.start
+    return Performance(notes, performance.pedals), labels
