@@ -1,6 +1,7 @@
 """Transformer parts that every module is built from: RoPE, pre-norm, SwiGLU."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
 import torch
 from torch import Tensor, nn
@@ -11,12 +12,19 @@ from jointpianist.model.config import ModelConfig
 Rotation = tuple[Tensor, Tensor]  # cosines and sines, each [batch or 1, 1, notes, head width / 2]
 
 
-@dataclass
-class LayerCache:
-    """One decoder layer's keys and values, each [batch, heads, notes, head width], allocated once."""
+class LayerCache(NamedTuple):
+    """One decoder layer's keys and values, each [batch, heads, steps, head width], allocated once."""
 
     keys: Tensor
     values: Tensor
+
+
+class Heard(NamedTuple):
+    """The content as one layer's cross-attention reads it."""
+
+    keys: Tensor  # [batch, heads, notes, head width]
+    values: Tensor
+    mask: Tensor | None  # [batch, 1, 1, notes]; false for padding
 
 
 def rotation(index: Tensor, head_width: int, clock: Tensor | None = None) -> Rotation:
@@ -59,19 +67,32 @@ class SelfAttention(nn.Module):
         self.out = nn.Linear(config.width, config.width, bias=False)
 
     def forward(
-        self,
-        x: Tensor,
-        turn: Rotation,
-        mask: Tensor | None = None,
-        causal: bool = False,
-        cache: LayerCache | None = None,
-        index: Tensor | None = None,
+        self, x: Tensor, turn: Rotation, mask: Tensor | None, causal: bool = False, cache: LayerCache | None = None
     ) -> Tensor:
         query, key, value = self.project(self.norm(x)).unflatten(-1, (3, self.heads, -1)).permute(2, 0, 3, 1, 4)
         query, key = rotate(query, turn), rotate(key, turn)
-        if cache is not None and index is not None:
-            key, value = cache.keys.index_copy_(2, index, key), cache.values.index_copy_(2, index, value)
+        if cache is not None:
+            cache.keys[:, :, : x.shape[1]], cache.values[:, :, : x.shape[1]] = key, value
         return self.out(attend(query, key, value, mask, causal).transpose(1, 2).flatten(2))
+
+
+class CrossAttention(nn.Module):
+    def __init__(self, config: ModelConfig) -> None:
+        super().__init__()
+        self.heads = config.heads
+        self.norm = nn.LayerNorm(config.width)
+        self.query = nn.Linear(config.width, config.width, bias=False)
+        self.project = nn.Linear(config.width, 2 * config.width, bias=False)
+        self.out = nn.Linear(config.width, config.width, bias=False)
+
+    def hear(self, content: Tensor, present: Tensor | None) -> Heard:
+        key, value = self.project(content).unflatten(-1, (2, self.heads, -1)).permute(2, 0, 3, 1, 4)
+        turn = rotation(torch.arange(content.shape[1], device=content.device), key.shape[-1])
+        return Heard(rotate(key, turn), value, None if present is None else present[:, None, None])
+
+    def forward(self, x: Tensor, turn: Rotation, heard: Heard) -> Tensor:
+        query = rotate(self.query(self.norm(x)).unflatten(-1, (self.heads, -1)).transpose(1, 2), turn)
+        return self.out(attend(query, *heard, False).transpose(1, 2).flatten(2))
 
 
 class SwiGLU(nn.Module):
@@ -137,32 +158,42 @@ class Encoder(nn.Module):
 
 
 class DecoderLayer(nn.Module):
-    def __init__(self, config: ModelConfig) -> None:
+    def __init__(self, config: ModelConfig, crosses: bool) -> None:
         super().__init__()
         self.attention = SelfAttention(config)
+        self.cross = CrossAttention(config) if crosses else None
         self.feed_forward = SwiGLU(config)
-
-    def forward(
-        self, x: Tensor, turn: Rotation, mask: Tensor | None, cache: LayerCache | None, index: Tensor
-    ) -> Tensor:
-        x = x + self.attention(x, turn, mask, cache is None, cache, index)
-        return x + self.feed_forward(x)
 
 
 class Decoder(nn.Module):
-    """Every step sees those before it."""
+    """Every step sees those before it. `stepping.CachedDecoder` does the same sums for one step at a time.
 
-    def __init__(self, config: ModelConfig, layers: int) -> None:
+    With `steps_a_note` it also attends to the content. RoPE then counts its steps in notes, so that the note which
+    is due lies at about the same angle all through a sequence.
+    """
+
+    def __init__(self, config: ModelConfig, layers: int, steps_a_note: int = 0) -> None:
         super().__init__()
-        self.heads, self.head_width = config.heads, config.width // config.heads
-        self.layers = nn.ModuleList(DecoderLayer(config) for _ in range(layers))
+        self.heads, self.head_width, self.steps_a_note = config.heads, config.width // config.heads, steps_a_note
+        self.layers = nn.ModuleList(DecoderLayer(config, steps_a_note > 0) for _ in range(layers))
         self.norm = nn.LayerNorm(config.width)
+        self.dropout = nn.Dropout(config.dropout if steps_a_note else 0.0)
 
-    def forward(self, x: Tensor, caches: list[LayerCache] | None = None, index: Tensor | None = None) -> Tensor:
-        """A whole sequence at once, or with `caches` just the steps at `index`."""
-        index = torch.arange(x.shape[1], device=x.device) if index is None else index
+    def hear(self, content: Tensor, present: Tensor | None) -> list[Heard]:
+        """Each layer's cross-attention keys and values for `content` [batch, notes, width]."""
+        return [layer.cross.hear(content, present) for layer in self.each_layer() if layer.cross is not None]
+
+    def each_layer(self) -> list[DecoderLayer]:
+        return cast(list[DecoderLayer], list(self.layers))
+
+    def forward(self, x: Tensor, heard: Sequence[Heard] = (), caches: Sequence[LayerCache] = ()) -> Tensor:
+        """All the steps of `x` at once. Their keys and values are left at the start of the `caches`."""
+        index = torch.arange(x.shape[1], device=x.device)
         turn = rotation(index, self.head_width)
-        mask = None if caches is None else torch.arange(caches[0].keys.shape[2], device=x.device) <= index[:, None]
-        for depth, layer in enumerate(self.layers):
-            x = layer(x, turn, mask, None if caches is None else caches[depth], index)
+        due = rotation(index / self.steps_a_note, self.head_width) if self.steps_a_note else turn
+        for depth, layer in enumerate(self.each_layer()):
+            x = x + self.dropout(layer.attention(x, turn, None, True, caches[depth] if caches else None))
+            if layer.cross is not None:
+                x = x + self.dropout(layer.cross(x, due, heard[depth]))
+            x = x + self.dropout(layer.feed_forward(x))
         return self.norm(x)

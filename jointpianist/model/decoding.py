@@ -1,11 +1,14 @@
-"""The one decoding loop: batched, with a cache that is allocated once."""
+"""The one decoding loop, for both decoders of both recipes: prefill, then step."""
 
 from typing import Protocol
 
 import torch
 from torch import Tensor
 
-from jointpianist.model.blocks import Decoder, LayerCache
+from jointpianist.model.blocks import Decoder
+from jointpianist.model.stepping import CachedDecoder
+
+LOOK_EVERY = 32  # steps between asking an accelerator whether every row has finished, which makes the host wait
 
 
 class Stepper(Protocol):
@@ -20,27 +23,100 @@ class Stepper(Protocol):
     def choose(self, hidden: Tensor, noise: Tensor | None) -> Tensor: ...
 
 
+class Decoding:
+    """A batch on its way. Every tensor is allocated here and changed in place, so a step can be replayed as a graph.
+
+    A decoder with cross-attention reads all the content at every step, and ends a row with a token of zeros.
+    One without reads one note's content a step, and ends with the content.
+    """
+
+    def __init__(
+        self,
+        stepper: Stepper,
+        content: Tensor,
+        present: Tensor | None,
+        noise: Tensor | None,
+        steps: int,
+        dtype: torch.dtype,
+    ) -> None:
+        batch, _, width = content.shape
+        self._stepper, self._content = stepper, content
+        self._noise = None if noise is None else noise.to(content.device)
+        self.free = stepper.decoder.steps_a_note > 0
+        self._heard = stepper.decoder.hear(content, present)
+        self._decoder = CachedDecoder(stepper.decoder, batch, steps, self._heard, dtype)
+        self.tokens = content.new_zeros((batch, steps + 1, stepper.token_width), dtype=stepper.token_type)
+        self.hidden = content.new_zeros((batch, steps, width))
+        self.running = content.new_ones((batch, 1, 1), dtype=torch.bool)
+        self._position = content.new_zeros(1, dtype=torch.long)
+
+    def prefill(self, known: Tensor) -> None:
+        done = known.shape[1]
+        self.tokens[:, 1 : done + 1] = known
+        x = self._stepper.embed(self._content if self.free else self._content[:, :done], self.tokens[:, :done])
+        self.hidden[:, :done] = self._stepper.decoder(x, self._heard, self._decoder.caches)
+        self._position.fill_(done)
+        if self.free:
+            self.running.copy_(self.tokens[:, done, None, :1] != 0)
+
+    def step(self, reach: int | None = None) -> None:
+        """Choose one more token for each row. No value is read back from the device."""
+        at = self._position
+        content = self._content if self.free else self._content.index_select(1, at)
+        hidden = self._decoder.step(self._stepper.embed(content, self.tokens.index_select(1, at)), at, reach)
+        token = self._stepper.choose(hidden, None if self._noise is None else self._noise.index_select(1, at))
+        if self.free:
+            token = token * self.running.logical_and_(token[..., :1])
+        self.hidden.index_copy_(1, at, hidden)
+        self.tokens.index_copy_(1, at.add_(1), token)
+
+
 @torch.inference_mode()
 def decode(
-    stepper: Stepper, content: Tensor, *, known: Tensor | None = None, noise: Tensor | None = None
+    stepper: Stepper,
+    content: Tensor,
+    *,
+    known: Tensor | None = None,
+    noise: Tensor | None = None,
+    present: Tensor | None = None,
+    steps: int | None = None,
 ) -> tuple[Tensor, Tensor]:
-    """Tokens [batch, notes, token width] and hidden states for `content` [batch, notes, width].
+    """Tokens [batch, steps, token width] and hidden states for `content` [batch, notes, width].
 
-    `known` holds the first tokens, which are prefilled. `noise` [batch, notes, ...] is all the randomness there is.
+    `known` holds the first tokens, which are prefilled. `noise` [batch, steps, ...] is all the randomness there is,
+    so a row comes out the same in any batch. With cross-attention, `present` [batch, notes] is false for padding,
+    `steps` is the most that a row may take, and a finished row goes on with zeros.
     """
-    batch, notes, _ = content.shape
-    decoder = stepper.decoder
-    shape = (batch, decoder.heads, notes, decoder.head_width)
-    caches = [LayerCache(content.new_zeros(shape), content.new_zeros(shape)) for _ in decoder.layers]
-    tokens = content.new_zeros((batch, notes + 1, stepper.token_width), dtype=stepper.token_type)
-    hidden = torch.zeros_like(content)
-    index = torch.arange(notes, device=content.device)
+    steps = content.shape[1] if steps is None else steps
+    decoding = Decoding(stepper, content, present, noise, steps, torch.float16 if content.is_cuda else content.dtype)
     done = 0 if known is None else known.shape[1]
     if known is not None and done:
-        tokens[:, 1 : done + 1] = known
-        hidden[:, :done] = decoder(stepper.embed(content[:, :done], tokens[:, :done]), caches, index[:done])
-    for step in range(done, notes):
-        now = slice(step, step + 1)
-        hidden[:, now] = decoder(stepper.embed(content[:, now], tokens[:, now]), caches, index[now])
-        tokens[:, step + 1 : step + 2] = stepper.choose(hidden[:, now], None if noise is None else noise[:, now])
-    return tokens[:, 1:], hidden
+        decoding.prefill(known)
+    if content.is_cuda:
+        _replay(decoding, steps - done)
+    else:
+        for reach in range(done + 1, steps + 1):
+            decoding.step(reach)
+            if decoding.free and (content.is_cpu or reach % LOOK_EVERY == 0) and not decoding.running.any():
+                break
+    return decoding.tokens[:, 1:], decoding.hidden
+
+
+def _replay(decoding: Decoding, steps: int) -> None:
+    """Take the first step, capture the next as a CUDA graph, and replay that for the rest."""
+    if steps < 1:
+        return
+    with torch.cuda.device(decoding.tokens.device):
+        # Libraries allocate their workspaces on first use in a stream, which must not happen during a capture.
+        side, graph = torch.cuda.Stream(), torch.cuda.CUDAGraph()
+        side.wait_stream(torch.cuda.current_stream())
+        with torch.cuda.stream(side):
+            decoding.step()
+        torch.cuda.current_stream().wait_stream(side)
+        with torch.cuda.graph(graph, stream=side, capture_error_mode="thread_local"):
+            decoding.step()  # recorded, not run
+        for taken in range(1, steps):
+            if decoding.free and taken % LOOK_EVERY == 0 and not decoding.running.any():
+                break
+            graph.replay()
+        torch.cuda.current_stream().synchronize()  # the graph's memory is freed on return
