@@ -128,7 +128,9 @@ class Config(BaseModel):
     def _is_prefix(cls, text: str) -> str:
         prefix = text.strip().strip("/")
         if not 0 < len(prefix) <= 200 or not prefix.isprintable() or re.search(r"^\$|[+#]", prefix):
-            raise ValueError("must be a name such as jpd or home/piano, without +, # or a leading $")
+            raise ValueError(
+                "must be a name such as jpd or home/piano, without +, #, invisible characters or a leading $"
+            )
         return prefix
 
     @field_validator("device")
