@@ -3,10 +3,12 @@
 import numpy as np
 
 from jointpianist.model.features import PITCH_CONTEXT, Features, moving_mean, pitch_context, shifted
+from jointpianist.model.vocabulary import METRES
 from jointpianist.music.performance import PEDAL_DOWN, Performance
 
 CHORD_SECONDS = 0.035  # a note this soon after the last one is probably struck with it
-PLAYED_LENGTHS, PLAYED_CONTEXT = 16, PITCH_CONTEXT + 8
+HINTS = len(METRES) + 8  # the last columns of the context; 0 where the pianist has told us nothing
+PLAYED_LENGTHS, PLAYED_CONTEXT = 16, PITCH_CONTEXT + 8 + HINTS
 LINE_NOTES, LINE_SEMITONES = 12, 7  # how far to look for the next note of the same line
 
 
@@ -65,6 +67,7 @@ def played_features(performance: Performance) -> Features:
         np.cos(2 * np.pi * outlasted),
         2 * pedalling(performance, struck)[chord] - 0.5,
         pitch_context(pitch, chord, np.sqrt(np.minimum(held, 2))),
+        np.zeros((len(notes), HINTS)),
     ]
     clock = np.cumsum(np.minimum(2 ** (before - moving_mean(after, 32, 32)), 16))[chord]
     return Features(
@@ -73,6 +76,17 @@ def played_features(performance: Performance) -> Features:
         np.column_stack(context).astype(np.float32),
         clock.astype(np.float32),
     )
+
+
+def with_hints(features: Features, metre: np.ndarray | int, quarter_seconds: float | None) -> Features:
+    """Tell the encoder the metre (its index in METRES, or -1) and how long a quarter note lasts, where known."""
+    context = features.context.copy()
+    context[:, -HINTS:-8] = 2 * (np.reshape(metre, (-1, 1)) == np.arange(len(METRES)))
+    if quarter_seconds:
+        gap = features.lengths[:, 2] - np.log2(quarter_seconds)  # since the last chord, in log2 sixteenths
+        waves = gap[:, None] * np.pi * np.array([0.5, 1, 2])
+        context[:, -8:] = np.column_stack([np.ones(len(gap)), gap / 2, np.sin(waves), np.cos(waves)])
+    return features._replace(context=context)
 
 
 def _line_gap(onset: np.ndarray, pitch: np.ndarray, direction: int) -> np.ndarray:

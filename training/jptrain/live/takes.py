@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jointpianist.model.features import Features
-from jointpianist.model.played import played_features
-from jointpianist.model.vocabulary import FIFTHS
+from jointpianist.model.played import played_features, with_hints
+from jointpianist.model.vocabulary import FIFTHS, LENGTHS, TICKS
 from jointpianist.model.written import marked_pace, written_chords
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Score
@@ -68,7 +68,10 @@ class Takes:
         if size < self._window or (augment and rng.random() < 0.15):  # as live, where nothing follows the window
             start = 0 if size < self._window else start
             performance = Performance(performance.notes[: start + size], performance.pedals)
-        return played_features(performance).cut(slice(start, start + size)), labels[start : start + size]
+        features = played_features(performance)
+        if augment:
+            features = _hinted(features, performance, labels[: len(features.pitch)], rng)
+        return features.cut(slice(start, start + size)), labels[start : start + size]
 
     def _span(self, count: int, size: int, rng: np.random.Generator) -> slice:
         """Beginnings are drawn more often than their share, as every take has one."""
@@ -132,6 +135,15 @@ def restarted(performance: Performance, labels: np.ndarray, rng: np.random.Gener
     labels = np.concatenate([labels[:stop], labels[back:]])
     labels["interval"][stop] = labels["ratio"][stop] = UNKNOWN
     return Performance(np.concatenate([notes[:stop], again]), pedals), labels
+
+
+def _hinted(features: Features, performance: Performance, labels: np.ndarray, rng: np.random.Generator) -> Features:
+    """Now and then the model is told the metre, or roughly the tempo, as a pianist may tell it."""
+    quarters = LENGTHS[np.maximum(labels["interval"], 0)].sum() / TICKS
+    seconds = np.ptp(performance.notes["onset_seconds"])
+    timed = quarters > 0 and seconds > 0 and rng.random() < 0.08
+    period = seconds / quarters * rng.lognormal(0, 0.12) if timed else None
+    return with_hints(features, labels["metre"] if rng.random() < 0.15 else UNKNOWN, period)
 
 
 def _warp(notes: np.ndarray, pedals: np.ndarray, most: float, rng: np.random.Generator) -> None:
