@@ -1,6 +1,7 @@
 """Transformer parts that every module is built from: RoPE, pre-norm, SwiGLU."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple, cast
 
 import torch
@@ -163,6 +164,15 @@ class DecoderLayer(nn.Module):
         self.attention = SelfAttention(config)
         self.cross = CrossAttention(config) if crosses else None
         self.feed_forward = SwiGLU(config)
+        self.dropout = nn.Dropout(config.dropout if crosses else 0.0)
+
+    def forward(
+        self, x: Tensor, turn: Rotation, due: Rotation, heard: Heard | None, cache: LayerCache | None
+    ) -> Tensor:
+        x = x + self.dropout(self.attention(x, turn, None, True, cache))
+        if self.cross is not None:
+            x = x + self.dropout(self.cross(x, due, heard))
+        return x + self.dropout(self.feed_forward(x))
 
 
 class Decoder(nn.Module):
@@ -177,7 +187,6 @@ class Decoder(nn.Module):
         self.heads, self.head_width, self.steps_a_note = config.heads, config.width // config.heads, steps_a_note
         self.layers = nn.ModuleList(DecoderLayer(config, steps_a_note > 0) for _ in range(layers))
         self.norm = nn.LayerNorm(config.width)
-        self.dropout = nn.Dropout(config.dropout if steps_a_note else 0.0)
 
     def hear(self, content: Tensor, present: Tensor | None) -> list[Heard]:
         """Each layer's cross-attention keys and values for `content` [batch, notes, width]."""
@@ -191,9 +200,6 @@ class Decoder(nn.Module):
         index = torch.arange(x.shape[1], device=x.device)
         turn = rotation(index, self.head_width)
         due = rotation(index / self.steps_a_note, self.head_width) if self.steps_a_note else turn
-        for depth, layer in enumerate(self.each_layer()):
-            x = x + self.dropout(layer.attention(x, turn, None, True, caches[depth] if caches else None))
-            if layer.cross is not None:
-                x = x + self.dropout(layer.cross(x, due, heard[depth]))
-            x = x + self.dropout(layer.feed_forward(x))
+        for layer, content, cache in zip_longest(self.layers, heard, caches):
+            x = layer(x, turn, due, content, cache)
         return self.norm(x)

@@ -31,20 +31,14 @@ class Decoding:
     """
 
     def __init__(
-        self,
-        stepper: Stepper,
-        content: Tensor,
-        present: Tensor | None,
-        noise: Tensor | None,
-        steps: int,
-        dtype: torch.dtype,
+        self, stepper: Stepper, content: Tensor, present: Tensor | None, noise: Tensor | None, steps: int
     ) -> None:
         batch, _, width = content.shape
         self._stepper, self._content = stepper, content
         self._noise = None if noise is None else noise.to(content.device)
         self.free = stepper.decoder.steps_a_note > 0
         self._heard = stepper.decoder.hear(content, present)
-        self._decoder = CachedDecoder(stepper.decoder, batch, steps, self._heard, dtype)
+        self._decoder = CachedDecoder(stepper.decoder, batch, steps, self._heard)
         self.tokens = content.new_zeros((batch, steps + 1, stepper.token_width), dtype=stepper.token_type)
         self.hidden = content.new_zeros((batch, steps, width))
         self.running = content.new_ones((batch, 1, 1), dtype=torch.bool)
@@ -88,7 +82,7 @@ def decode(
     `steps` is the most that a row may take, and a finished row goes on with zeros.
     """
     steps = content.shape[1] if steps is None else steps
-    decoding = Decoding(stepper, content, present, noise, steps, torch.float16 if content.is_cuda else content.dtype)
+    decoding = Decoding(stepper, content, present, noise, steps)
     done = 0 if known is None else known.shape[1]
     if known is not None and done:
         decoding.prefill(known)

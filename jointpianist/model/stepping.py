@@ -9,36 +9,37 @@ from torch.nn.functional import scaled_dot_product_attention, silu
 
 from jointpianist.model.blocks import Decoder, Heard, LayerCache, rotation
 
+_Norm = tuple[tuple[int, ...], Tensor, Tensor, float]  # the arguments of layer_norm
+
 
 class _Branch(NamedTuple):
     """What lies between the residual stream and itself: a norm, a matrix in and a matrix out."""
 
-    norm: tuple[tuple[int, ...], Tensor, Tensor, float]  # the arguments of layer_norm
+    norm: _Norm
     first: Tensor
     last: Tensor
 
 
 class CachedDecoder:
-    """The weights of a decoder in `dtype`, with room for the keys and values of `steps` steps."""
+    """A decoder's weights, with room for the keys and values of `steps` steps."""
 
-    def __init__(self, decoder: Decoder, batch: int, steps: int, heard: Sequence[Heard], dtype: torch.dtype) -> None:
-        self._dtype, self._split = dtype, (batch, -1, 1, decoder.head_width)
-        self._heads, self._norm = decoder.heads, self._arguments(decoder.norm)
+    def __init__(self, decoder: Decoder, batch: int, steps: int, heard: Sequence[Heard]) -> None:
+        self._split = (batch, -1, 1, decoder.head_width)
+        self._heads, self._norm = decoder.heads, _norm(decoder.norm)
         self._layers = [
             (
-                self._branch(layer.attention.norm, layer.attention.project, layer.attention.out),
-                layer.cross and self._branch(layer.cross.norm, layer.cross.query, layer.cross.out),
-                self._branch(layer.feed_forward.norm, layer.feed_forward.project, layer.feed_forward.out),
+                _branch(layer.attention.norm, layer.attention.project, layer.attention.out),
+                None if layer.cross is None else _branch(layer.cross.norm, layer.cross.query, layer.cross.out),
+                _branch(layer.feed_forward.norm, layer.feed_forward.project, layer.feed_forward.out),
             )
             for layer in decoder.each_layer()
         ]
-        device = decoder.norm.weight.device
-        shape = (2, batch, decoder.heads, steps, decoder.head_width)
-        self.caches = [LayerCache(*torch.zeros(shape, dtype=dtype, device=device)) for _ in self._layers]
-        self._heard = [Heard(keys.to(dtype), values.to(dtype).contiguous(), mask) for keys, values, mask in heard]
-        self._index = torch.arange(steps, device=device)
-        places = [self._index, self._index / max(decoder.steps_a_note, 1)]
-        self._turns = torch.cat([_turns(index, decoder.head_width) for index in places], 1).to(dtype)
+        like, shape = decoder.norm.weight, (batch, decoder.heads, steps, decoder.head_width)
+        self.caches = [LayerCache(like.new_zeros(shape), like.new_zeros(shape)) for _ in self._layers]
+        self._heard = [Heard(keys.contiguous(), values.contiguous(), mask) for keys, values, mask in heard]
+        self._index = torch.arange(steps, device=like.device)
+        places = [self._index, self._index / decoder.steps_a_note] if heard else [self._index]
+        self._turns = torch.cat([_turns(index, decoder.head_width) for index in places], 1).to(like.dtype)
 
     def step(self, x: Tensor, position: Tensor, reach: int | None) -> Tensor:
         """The hidden state for `x` [batch, 1, width] at `position` [1].
@@ -46,35 +47,35 @@ class CachedDecoder:
         `reach` is the position plus 1 where the host knows it. With None the whole cache is read through a mask,
         and then no shape depends on the position.
         """
-        cos, sin, due_cos, due_sin = self._turns.index_select(0, position)[0].unbind()
+        cos, sin, *due = self._turns.index_select(0, position).unbind(1)
         mask = (self._index <= position)[None] if reach is None else None
-        heads, given = self._heads, x.dtype
-        x = x.flatten(1).to(self._dtype)
+        x = x.flatten(1)
         for depth, (attention, cross, feed_forward) in enumerate(self._layers):
             projected = torch.mm(torch.layer_norm(x, *attention.norm), attention.first).view(self._split)
             query, key, _ = _rotated(projected, cos, sin).chunk(3, 1)
             keys, values = self.caches[depth]
             keys.index_copy_(2, position, key)
-            values.index_copy_(2, position, projected.narrow(1, 2 * heads, heads))
+            values.index_copy_(2, position, projected.narrow(1, 2 * self._heads, self._heads))
             if reach is not None:
                 keys, values = keys.narrow(2, 0, reach), values.narrow(2, 0, reach)
             x = torch.addmm(x, scaled_dot_product_attention(query, keys, values, mask).flatten(1), attention.last)
             if cross is not None:
                 query = torch.mm(torch.layer_norm(x, *cross.norm), cross.first).view(self._split)
-                attended = scaled_dot_product_attention(_rotated(query, due_cos, due_sin), *self._heard[depth])
+                attended = scaled_dot_product_attention(_rotated(query, *due), *self._heard[depth])
                 x = torch.addmm(x, attended.flatten(1), cross.last)
             gate, value = torch.mm(torch.layer_norm(x, *feed_forward.norm), feed_forward.first).chunk(2, 1)
             x = torch.addmm(x, silu(gate).mul_(value), feed_forward.last)
-        return torch.layer_norm(x, *self._norm).to(given).unsqueeze(1)
+        return torch.layer_norm(x, *self._norm).unsqueeze(1)
 
-    def _arguments(self, norm: nn.LayerNorm) -> tuple[tuple[int, ...], Tensor, Tensor, float]:
-        return norm.normalized_shape, norm.weight.detach().to(self._dtype), norm.bias.detach().to(self._dtype), norm.eps
 
-    def _branch(self, norm: nn.LayerNorm, *linears: nn.Linear) -> _Branch:
-        # A CPU multiplies a few rows by a matrix about twice as fast when that is stored [in, out].
-        return _Branch(
-            self._arguments(norm), *(each.weight.detach().to(self._dtype).T.contiguous() for each in linears)
-        )
+def _norm(norm: nn.LayerNorm) -> _Norm:
+    return norm.normalized_shape, norm.weight.detach(), norm.bias.detach(), norm.eps
+
+
+def _branch(norm: nn.LayerNorm, first: nn.Linear, last: nn.Linear) -> _Branch:
+    # A CPU multiplies a few rows by a matrix about twice as fast when that is stored [in, out].
+    matrices = (each.weight.detach().T for each in (first, last))
+    return _Branch(_norm(norm), *(matrix.contiguous() if matrix.is_cpu else matrix for matrix in matrices))
 
 
 def _turns(index: Tensor, head_width: int) -> Tensor:

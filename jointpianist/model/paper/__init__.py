@@ -1,0 +1,1 @@
+"""The `paper` recipe: sequence to sequence, with cross-attention and free length."""
