@@ -24,6 +24,7 @@ Chord = list[Head]
 
 
 def assemble(draft: Draft, *, keyboard_only: bool = False) -> Score:
+    draft.check_size()
     if keyboard_only:
         _keep_keyboards(draft)
     if not draft.heads:

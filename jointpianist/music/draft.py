@@ -75,6 +75,7 @@ class Draft:
     title: str = ""
     composer: str = ""
     percussion: bool = False  # some was left out
+    _texts: int = 0
 
     def bar(self, index: int) -> DraftBar:
         """The bar at this index, which is added if it is new."""
@@ -88,6 +89,17 @@ class Draft:
         if len(self.heads) >= limits.NOTES:
             raise JpdError(f"more than the limit of {limits.NOTES:,} notes")
         self.heads.append(head)
+
+    def add_part(self, keyboard: bool) -> int:
+        """The index of a new part."""
+        if len(self.parts) >= limits.STAVES:
+            raise JpdError(f"more than the limit of {limits.STAVES} parts")
+        self.parts.append(Part(keyboard))
+        return len(self.parts) - 1
+
+    def check_size(self) -> None:
+        if max(self._texts, len(self.signs), len(self.jumps)) > limits.DIRECTIONS:
+            raise JpdError(f"more than the limit of {limits.DIRECTIONS:,} directions")
 
     def add_route(self, repeats: str, sections: list[range]) -> None:
         """Keep the order of sections that a file lists, unless it names one that is not there."""
@@ -105,6 +117,8 @@ class Draft:
 
     def add_words(self, text: str, bar: int, offset_quarters: float, part: int, line: str = "") -> None:
         """Add whatever some text means: directions, a jump or nothing."""
+        self._texts += 1
+        self.check_size()
         text = " ".join(text.split())
         if words.dynamic(text) != (None, False):
             self.add_dynamic(text, bar, offset_quarters, part)

@@ -10,6 +10,7 @@ from jointpianist.music.draft import Draft
 from jointpianist.music.kern.reader import is_kern, read_kern
 from jointpianist.music.mei.reader import read_mei
 from jointpianist.music.midi import chunks
+from jointpianist.music.midi.as_score import read_midi_score
 from jointpianist.music.midi.reader import to_performance
 from jointpianist.music.midi.writer import performance_bytes
 from jointpianist.music.musicxml.document import normalised
@@ -46,6 +47,8 @@ def read_score(source: Source, name: str = "", *, keyboard_only: bool = False) -
 
 
 def _draft(data: bytes) -> Draft:
+    if chunks.is_midi(data):
+        return read_midi_score(chunks.parse(data))
     if is_xml(data):
         root = parse_xml(data)
         drop_namespace(root)

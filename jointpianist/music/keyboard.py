@@ -10,13 +10,14 @@ from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, SOFT, SOSTEN
 LAYER_SECONDS = 0.02  # no finger strikes a key twice within this; a layered sound sends its copies sooner
 SHORTEST_SECONDS = 0.01  # given to a note of no length, which every player would otherwise drop
 
+_OVERLAP_SECONDS = 4.0  # the longest note in a chain of repeated ones that each overlap the next
 _NOTE_OFF, _NOTE_ON, _CONTROL = 0x80, 0x90, 0xB0
 _RESET_CONTROLLERS = 121
 _ALL_NOTES_OFF = frozenset({120, 123, 124, 125, 126, 127})  # the mode messages silence a channel too
 _SYSTEM_RESET = b"\xff"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class _Press:
     onset_seconds: float
     pitch: int
@@ -24,6 +25,7 @@ class _Press:
     channels: set[int]  # that still hold the key
     release_seconds: float | None = None
     struck_again: bool = False  # the key was down already, so the earlier note's off may yet come
+    unsettled: "_Press | None" = None  # the note before, if the off that ended it may not have been its own
 
 
 class Keyboard:
@@ -90,6 +92,7 @@ class Keyboard:
         last = self._last.get(pitch)
         if last is not None and self._seconds - last.onset_seconds < LAYER_SECONDS:
             last.velocity = max(last.velocity, velocity)
+            last.struck_again |= channel in last.channels  # two voices in unison, each with an off of its own
             last.channels.add(channel)
             last.release_seconds = None
             self._down[pitch] = last
@@ -98,6 +101,8 @@ class Keyboard:
         if pitch in self._down:
             press.struck_again = True
             self._end(pitch)
+        elif last is not None and last.struck_again and self._seconds - last.onset_seconds < _OVERLAP_SECONDS:
+            press.struck_again, press.unsettled = True, last
         self._down[pitch] = self._last[pitch] = press
         at = len(self._presses)
         while at and (before := self._presses[at - 1]).onset_seconds == self._seconds and before.pitch > pitch:
@@ -111,8 +116,11 @@ class Keyboard:
             if not press.channels:
                 self._end(pitch)
         elif (press := self._last.get(pitch)) is not None and press.struck_again:
-            # Two notes overlapped, and the off that was taken for this one's belonged to the first.
+            # Notes overlapped, and each off that was taken for one's belonged to the note before.
             press.release_seconds, press.struck_again = self._seconds, False
+            while press.unsettled is not None:
+                press.unsettled.release_seconds = press.onset_seconds
+                press = press.unsettled
 
     def _end(self, pitch: int) -> None:
         self._down.pop(pitch).release_seconds = self._seconds

@@ -22,3 +22,10 @@ def nearest_spelling(pitch: int, fifths: int) -> int:
 def neighbour_semitones(spelling: int, side: int, alter: int) -> int:
     """How far the next letter above (`side` 1) or below (-1) is from a note, when that letter has this accidental."""
     return side * 7 * (in_key(spelling + 2 * side, 0) + 7 * alter - spelling) % 12
+
+
+def named(pitch: int, spelling: int) -> tuple[str, int, int]:
+    """The inverse of `spelled`: a note's letter, its sharps and its octave."""
+    alter, place = divmod(spelling + 1, 7)
+    step = "FCGDAEB"[place]
+    return step, alter, (pitch - alter - SEMITONES[step]) // 12 - 1

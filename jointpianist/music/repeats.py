@@ -2,7 +2,8 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from jointpianist.music import limits
 from jointpianist.music.draft import CLOSE_QUARTERS
 from jointpianist.music.route import Repeats, Route
 from jointpianist.music.score import Direction, Mark, Score, reading_order
+
+_LINES_AT_ONCE = 16
 
 
 def bar_order(score: Score, repeats: Repeats = "all") -> list[int]:
@@ -99,40 +102,64 @@ def _tie_over(notes: np.ndarray) -> np.ndarray:
 
 def _directions(score: Score, stretches: list[_Stretch]) -> tuple[Direction, ...]:
     written = sorted(score.directions, key=lambda direction: direction.onset_quarters)
-    onsets = [d.onset_quarters for d in written]
+    onsets = [direction.onset_quarters for direction in written]
+    states = list(accumulate(written, _after, initial=_InForce()))
     played: list[Direction] = []
+    state = _InForce()
     for stretch in stretches:
-        first = bisect_left(onsets, stretch.start_quarters - CLOSE_QUARTERS)
+        start = stretch.start_quarters
+        first = bisect_left(onsets, start - CLOSE_QUARTERS)
         end = stretch.end_quarters + (CLOSE_QUARTERS if stretch.end_quarters >= score.quarters else -CLOSE_QUARTERS)
-        inside = written[first : bisect_left(onsets, end)]
-        restored = _in_force(written[:first], inside, played, stretch.start_quarters)
-        for direction in (*restored, *inside):
+        opening = states[bisect_left(onsets, start + CLOSE_QUARTERS)]
+        lines = [line for line in states[first].lines if (line.end_quarters or 0) > start + CLOSE_QUARTERS]
+        for direction in (
+            *_restored(state, states[first], opening),
+            *lines,
+            *written[first : bisect_left(onsets, end)],
+        ):
             until = direction.end_quarters
-            played.append(
-                replace(
-                    direction,
-                    onset_quarters=round(
-                        max(direction.onset_quarters, stretch.start_quarters) + stretch.shift_quarters, 9
-                    ),
-                    end_quarters=until and round(min(until, stretch.end_quarters) + stretch.shift_quarters, 9),
-                )
-            )
+            onset = round(max(direction.onset_quarters, start) + stretch.shift_quarters, 9)
+            until = until and round(min(until, stretch.end_quarters) + stretch.shift_quarters, 9)
+            played.append(replace(direction, onset_quarters=onset, end_quarters=until))
+            state = _after(state, direction)
+        if len(played) > limits.DIRECTIONS:
+            raise JpdError(f"with its repeats the score has more than the limit of {limits.DIRECTIONS:,} directions")
     return tuple(played)
 
 
-def _in_force(
-    before: list[Direction], inside: list[Direction], played: list[Direction], start: float
-) -> list[Direction]:
-    """What must be said again on arriving at `start` by a jump."""
-    said = {direction.kind for direction in inside if direction.onset_quarters < start + CLOSE_QUARTERS}
+class _InForce(NamedTuple):
+    """What holds at some place in a score."""
+
+    figure: Direction | None = None  # the last tempo mark with a figure
+    tempo: Direction | None = None  # the last of any kind
+    dynamic: Direction | None = None
+    swelled: bool = False  # a hairpin has moved away from that dynamic
+    lines: tuple[Direction, ...] = ()  # hairpins, pedals and changes of tempo that may still be running
+
+
+def _after(state: _InForce, direction: Direction) -> _InForce:
+    if direction.kind == "tempo":
+        return state._replace(tempo=direction, figure=direction if direction.value else state.figure)
+    if direction.kind == "dynamic":
+        return state._replace(dynamic=direction, swelled=False)
+    if direction.end_quarters is None:
+        return state
+    running = [line for line in state.lines[-_LINES_AT_ONCE:] if (line.end_quarters or 0) > direction.onset_quarters]
+    return state._replace(lines=(*running, direction), swelled=state.swelled or direction.kind == "hairpin")
+
+
+def _restored(current: _InForce, wanted: _InForce, opening: _InForce) -> list[Direction]:
+    """What must be said again after a jump. `opening` adds to `wanted` what the bar jumped to says by itself."""
+
+    def differs(mark: Direction, other: Direction | None) -> bool:
+        return other is None or (mark.value, mark.text) != (other.value, other.text)
+
     restored = []
-    for kind in ("tempo", "dynamic"):
-        wanted = next((direction for direction in reversed(before) if direction.kind == kind), None)
-        current = next((direction for direction in reversed(played) if direction.kind == kind), None)
-        if (
-            wanted
-            and kind not in said
-            and (not current or (current.value, current.text) != (wanted.value, wanted.text))
-        ):
-            restored.append(wanted)
-    return restored + [d for d in before if d.end_quarters is not None and d.end_quarters > start + CLOSE_QUARTERS]
+    figure, tempo, dynamic = wanted.figure, wanted.tempo, wanted.dynamic
+    if figure and opening.figure is figure and differs(figure, current.figure):
+        restored.append(figure)
+    if tempo and opening.tempo is tempo and tempo not in restored and (restored or differs(tempo, current.tempo)):
+        restored.append(tempo)
+    if dynamic and opening.dynamic is dynamic and (current.swelled or differs(dynamic, current.dynamic)):
+        restored.append(dynamic)
+    return restored

@@ -19,12 +19,14 @@ class Route:
         at: dict[str, set[int]] = defaultdict(set)
         for jump in jumps:
             at[jump.kind].add(jump.bar)
+        if sum(len(at[kind]) for kind in ("da_capo", "dal_segno", "segno", "coda", "to_coda")) > limits.LEAPS:
+            raise JpdError(f"more than the limit of {limits.LEAPS} da capo, segno and coda signs")
         self._passes = {jump.bar: jump.passes for jump in jumps if jump.kind == "ending" and jump.passes}
         self._last_pass: dict[int, int] = {}  # for each bar of an ending: the highest number among its fellows
         self._brackets: dict[int, range] = {}  # and the bars of them all
         self._group_endings(at["repeat_start"], at["repeat_end"])
         self._times = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
-        self._repeats = self._pair_repeats(at)
+        self.repeats = self._pair_repeats(at)
         self._returns = dict.fromkeys(at["da_capo"], 0)
         for bar in at["dal_segno"]:
             self._returns[bar] = max((segno for segno in at["segno"] if segno <= bar), default=0)
@@ -83,7 +85,7 @@ class Route:
     def order(self, repeats: Repeats) -> list[int]:
         order: list[int] = []
         rounds: dict[int, int] = defaultdict(lambda: 1)  # by a section's first bar: which pass this is
-        section_of = {self._brackets[end]: start for end, start in self._repeats.items() if end in self._brackets}
+        section_of = {self._brackets[end]: start for end, start in self.repeats.items() if end in self._brackets}
         returned: set[int] = set()
         again_until = -1  # after a da capo, the bars up to here are being played again, without repeats
         bar = 0
@@ -105,13 +107,13 @@ class Route:
             order.append(bar)
             if len(order) > limits.BARS:
                 raise JpdError(f"with its repeats the score is longer than the limit of {limits.BARS:,} bars")
-            if bar in self._repeats and not straight and rounds[self._repeats[bar]] < self._rounds_of(bar):
-                bar = self._repeats[bar]
+            if bar in self.repeats and not straight and rounds[self.repeats[bar]] < self._rounds_of(bar):
+                bar = self.repeats[bar]
                 rounds[bar] += 1
             elif again and bar in self._codas:
                 bar = self._codas[bar]
             elif again and bar in self._fines:
-                break
+                bar = again_until + 1  # the end, unless another movement follows the da capo
             elif bar in self._returns and bar not in returned:
                 returned.add(bar)
                 again_until, bar = bar, self._returns[bar]
@@ -128,7 +130,9 @@ class Route:
     def successors(self) -> list[set[int]]:
         following = []
         for bar in range(self._count):
-            targets = {table[bar] for table in (self._repeats, self._returns, self._codas) if bar in table}
+            targets = {table[bar] for table in (self.repeats, self._returns, self._codas) if bar in table}
+            if bar in self._fines:
+                targets.update(turn + 1 for turn, start in self._returns.items() if start <= bar <= turn)
             for target in (*targets, bar + 1):
                 targets.add(target)
                 brackets = self._brackets.get(target)

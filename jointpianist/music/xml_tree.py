@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 
 from lxml import etree
 
@@ -79,9 +80,24 @@ def parse_xml(data: bytes) -> Element:
     try:
         return etree.fromstring(clean, parser)
     except etree.XMLSyntaxError as error:
+        with suppress(etree.XMLSyntaxError):
+            return etree.fromstring(_mended(clean), parser)
         if "depth" in str(error):
             raise JpdError(f"XML nested deeper than the limit of {limits.XML_DEPTH} levels") from error
         raise JpdError(f"broken XML: {error.msg}") from error
+
+
+def _mended(xml: bytes) -> bytes:
+    """Mend the slips that have only one meaning: a bare & and a bar left open. Guessing at others could lose notes."""
+    is_open = False
+
+    def close(tag: re.Match[bytes]) -> bytes:
+        nonlocal is_open
+        was_open, is_open = is_open, not tag[0].startswith(b"</") and not tag[0].endswith(b"/>")
+        return b"</measure>" + tag[0] if was_open and not tag[0].startswith(b"</") else tag[0]
+
+    xml = re.sub(rb"&(?!(?:amp|lt|gt|quot|apos|#[0-9]+|#x[0-9a-fA-F]+);)", b"&amp;", xml)
+    return re.sub(rb"</?measure(?:\s[^<>]*|/)?>", close, xml)
 
 
 def drop_namespace(root: Element) -> None:

@@ -1,8 +1,10 @@
 """The notes of one MEI layer: a voice within a bar."""
 
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from jointpianist.errors import JpdError
+from jointpianist.music import limits
 from jointpianist.music.draft import CLOSE_QUARTERS, Head
 from jointpianist.music.marks import tremolo_speed
 from jointpianist.music.mei.values import ALTERS, name_of, named_by, printed_quarters, readings, tuplet_ratio, whole
@@ -74,7 +76,12 @@ class Layer:
 
     def _repeat(self, source: "Layer", quarters: float) -> None:
         start = source.cursor - quarters
-        for note in [note for note in source.notes if note.head.offset_quarters > start - CLOSE_QUARTERS]:
+        copied = list(
+            takewhile(lambda note: note.head.offset_quarters > start - CLOSE_QUARTERS, reversed(source.notes))
+        )
+        if len(self.notes) + len(copied) > limits.NOTES:
+            raise JpdError(f"more than the limit of {limits.NOTES:,} notes")
+        for note in reversed(copied):
             offset = note.head.offset_quarters - start + self.cursor
             head = replace(note.head, bar=self.voice.bar, offset_quarters=offset, id="")
             self.notes.append(replace(note, head=head, names=()))

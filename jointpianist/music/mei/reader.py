@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from jointpianist.errors import JpdError
-from jointpianist.music.draft import Draft, Head, Part, Sign, is_keyboard
+from jointpianist.music.draft import Draft, Head, Sign, is_keyboard
 from jointpianist.music.mei.controls import Control, ControlReader, Place
 from jointpianist.music.mei.layers import Layer, Note
 from jointpianist.music.mei.values import name_of, named_by, readings, whole
@@ -100,8 +100,8 @@ class _Reader:
                 self._staves[number] = _Staff(above.part, above.number + 1, self._fifths)
             else:
                 named = group if braced else definition
-                self._draft.parts.append(Part(is_keyboard(named.get("label", "") + _text(named.find("label")))))
-                self._staves[number] = _Staff(len(self._draft.parts) - 1, 1, self._fifths)
+                part = self._draft.add_part(is_keyboard(named.get("label", "") + _text(named.find("label"))))
+                self._staves[number] = _Staff(part, 1, self._fifths)
         return self._staves[number]
 
     def _measure(self, measure: Element) -> None:

@@ -72,7 +72,10 @@ def _read_track(data: bytes, at: int, tick: int, room: int) -> tuple[Track, int]
     """The track whose chunk starts at `at`, and where to look for the next."""
     start = at + 8
     end = start + int.from_bytes(data[at + 4 : start])
-    sound = data.endswith(b"\xff\x2f\0", start, end) or data.startswith(b"MTrk", end)
+    after = data[end : end + 8]
+    another_chunk = after[:4].isalnum() and after[4:5] == b"\0"
+    padding = end > start and not after.strip(b"\0\x1a")
+    sound = data.endswith(b"\xff\x2f\0", start, end) or another_chunk or padding or after.startswith(b"LIST")
     if end > len(data) or not sound:  # a recorder that crashed never came back to fill in the length
         end = following if (following := data.find(b"MTrk", start)) >= 0 else len(data)
     body, track = data[start:end], Track(end_tick=tick)

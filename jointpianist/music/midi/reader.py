@@ -9,10 +9,10 @@ from jointpianist.errors import JpdError
 from jointpianist.music import limits
 from jointpianist.music.keyboard import Keyboard
 from jointpianist.music.midi.chunks import META, TEMPO, Event, MidiFile, Track
+from jointpianist.music.midi.drums import Drums, is_strike
 from jointpianist.music.performance import Performance
 
-_DRUM_CHANNEL = 9
-_DEFAULT_QUARTER_SECONDS = 0.5
+DEFAULT_QUARTER_SECONDS = 0.5
 
 
 def to_performance(file: MidiFile, names: Collection[str] | None = None) -> Performance:
@@ -20,8 +20,11 @@ def to_performance(file: MidiFile, names: Collection[str] | None = None) -> Perf
     tracks = [track for track in file.tracks if names is None or track.name in names]
     if not tracks and names is not None:
         raise JpdError(f"no track is named {' or '.join(sorted(names))}")
-    events = merged(pitched_events(tracks))
-    end_tick = max(track.end_tick for track in tracks)
+    return play(file, merged(pitched_events(file, tracks)), max(track.end_tick for track in tracks))
+
+
+def play(file: MidiFile, events: list[Event], end_tick: int) -> Performance:
+    """Some of a file's events on one keyboard. Keys that are never released end at `end_tick`."""
     *times, end_seconds = seconds_at(file, [*map(itemgetter(0), events), end_tick]).tolist()
     keyboard = Keyboard()
     for seconds, (_, message) in zip(times, events, strict=True):
@@ -52,27 +55,34 @@ def tempo_map(file: MidiFile) -> dict[int, float]:
 
 
 def seconds_at(file: MidiFile, ticks: list[int]) -> np.ndarray:
-    tempos = {0: _DEFAULT_QUARTER_SECONDS} | tempo_map(file)
+    tempos = {0: DEFAULT_QUARTER_SECONDS} | tempo_map(file)
     starts, quarter_seconds = np.array(list(tempos)), np.array(list(tempos.values()))
     elapsed = np.concatenate([[0], np.cumsum(np.diff(starts) * quarter_seconds[:-1])])
     span = np.searchsorted(starts, ticks, "right") - 1
     return (elapsed[span] + (np.array(ticks) - starts[span]) * quarter_seconds[span]) / file.ticks_per_quarter
 
 
-def pitched_events(tracks: list[Track]) -> list[list[Event]]:
-    """The keys and controllers of each track, without drums and metronome. Refuses tracks with nothing to play."""
+def quarters_at(file: MidiFile, seconds: np.ndarray) -> np.ndarray:
+    """The inverse of `seconds_at`, in quarter notes."""
+    tempos = {0: DEFAULT_QUARTER_SECONDS} | tempo_map(file)
+    starts = seconds_at(file, list(tempos))
+    span = np.searchsorted(starts, seconds, "right") - 1
+    elapsed = np.array(list(tempos))[span] / file.ticks_per_quarter
+    return elapsed + (seconds - starts[span]) / np.array(list(tempos.values()))[span]
+
+
+def pitched_events(file: MidiFile, tracks: list[Track]) -> list[list[Event]]:
+    """The keys, controllers and programs of each track, without drums. Refuses tracks with nothing to play."""
+    drums = Drums(file.tracks)
     kept = [
-        [event for event in track.events if event[1][0] >> 4 in (0x8, 0x9, 0xB) and event[1][0] & 15 != _DRUM_CHANNEL]
+        [event for event in track.events if event[1][0] >> 4 in (0x8, 0x9, 0xB, 0xC) and not drums.holds(event)]
         for track in tracks
     ]
-    count = sum(map(_strikes, kept))
+    count = sum(is_strike(message) for events in kept for _, message in events)
     if count > limits.NOTES:
         raise JpdError(f"more than the limit of {limits.NOTES:,} notes")
     if not count:
-        drums = any(_strikes(track.events) for track in tracks)
-        raise JpdError("nothing to play: it holds only percussion" if drums else "nothing to play: it holds no notes")
+        struck = any(is_strike(message) for track in tracks for _, message in track.events)
+        found = "only percussion (channel 10, or a drum bank)" if struck else "no notes"
+        raise JpdError(f"nothing to play: it holds {found}")
     return kept
-
-
-def _strikes(events: list[Event]) -> int:
-    return sum(message[0] >> 4 == 0x9 and message[2] > 0 and message[1] < 128 for _, message in events)

@@ -6,7 +6,7 @@ from jointpianist.music.musicxml.values import TYPE_QUARTERS, first_number
 from jointpianist.music.score import Mark
 from jointpianist.music.xml_tree import Element
 
-_MARKS = {
+MARKS = {
     "staccato": Mark.STACCATO,
     "staccatissimo": Mark.STACCATISSIMO,
     "spiccato": Mark.STACCATISSIMO,
@@ -34,8 +34,8 @@ _MARKS = {
 def read_notations(notations: Element, head: Head) -> None:
     for sign in notations.iter():
         tag = sign.tag
-        if tag in _MARKS:
-            head.marks |= _MARKS[tag].value
+        if tag in MARKS:
+            head.marks |= MARKS[tag].value
             if tag == "arpeggiate" and sign.get("direction") == "down":
                 head.marks |= Mark.ARPEGGIO_DOWN.value
         elif tag == "slur":

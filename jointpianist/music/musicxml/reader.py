@@ -3,7 +3,7 @@
 import math
 
 from jointpianist.errors import JpdError
-from jointpianist.music.draft import Draft, Head, Part, Sign, is_keyboard
+from jointpianist.music.draft import Draft, Head, Sign, is_keyboard
 from jointpianist.music.musicxml.notations import read_notations
 from jointpianist.music.musicxml.signs import SignReader
 from jointpianist.music.musicxml.values import TYPE_QUARTERS, first_number, number, whole_numbers
@@ -19,17 +19,17 @@ def read_musicxml(root: Element) -> Draft:
         composer=root.findtext("identification/creator[@type='composer']") or _credit(root, "composer"),
     )
     listed = {entry.get("id"): entry for entry in root.iterfind("part-list/score-part")}
-    for index, part in enumerate(root.iterfind("part")):
+    for part in root.iterfind("part"):
         entry = listed.get(part.get("id"), part.makeelement("score-part"))
         names = " ".join(name.text or "" for name in entry.iter("part-name", "instrument-name", "instrument-sound"))
-        draft.parts.append(Part(is_keyboard(names)))
-        reader = _PartReader(draft, index)
-        for bar, measure in enumerate(part.iterfind("measure")):
+        reader = _PartReader(draft, draft.add_part(is_keyboard(names)))
+        measures = part.findall("measure")
+        for bar, measure in enumerate(measures):
             try:
                 reader.measure(measure, bar)
             except JpdError as error:
                 raise JpdError(f"bar {measure.get('number', bar + 1)}: {error}") from error
-        reader.signs.close_ending(len(draft.bars) - 1)
+        reader.signs.close_ending(len(measures) - 1)
     return draft
 
 
@@ -68,7 +68,7 @@ class _PartReader:
             elif tag == "direction":
                 self.signs.direction(item, index, self._cursor + self._quarters(item.findtext("offset")))
             elif tag == "sound":
-                self.signs.sound(item, index, self._cursor)
+                self.signs.sound(item, index, self._cursor + self._quarters(item.findtext("offset")))
             elif tag == "barline":
                 self.signs.barline(item, index, self._cursor)
             if self._cursor > bar.length_quarters:

@@ -2,6 +2,7 @@
 
 import re
 
+from jointpianist.music import limits
 from jointpianist.music.draft import Draft, Sign
 from jointpianist.music.musicxml.values import TYPE_QUARTERS, first_number, whole_numbers
 from jointpianist.music.score import Jump, JumpKind
@@ -66,6 +67,10 @@ class SignReader:
     def sound(self, sound: Element, bar: int, offset: float) -> None:
         if tempo := first_number(sound.get("tempo")):
             self._add(Sign("tempo", bar, offset, tempo))
+        if (damper := sound.get("damper-pedal")) and sound.getparent().find("direction-type/pedal") is None:
+            self._add(Sign("pedal", bar, offset, line="pedal 1", stop=True))
+            if damper == "yes" or first_number(damper):
+                self._add(Sign("pedal", bar, offset, line="pedal 1"))
         for attribute, kind in _SOUND_JUMPS.items():
             if sound.get(attribute, "no") != "no":
                 self._draft.jumps.append(Jump(kind, bar))
@@ -95,12 +100,13 @@ class SignReader:
                 Jump("ending", bar, passes=self._last_passes) for bar in range(first_bar, last_bar + 1)
             ]
             self._ending = None
+            self._draft.check_size()
 
     def _passes(self, ending: Element) -> tuple[int, ...]:
         text = ending.get("number", "").strip() or ending.text or ""
         passes = whole_numbers(text)
         if len(passes) == 2 and re.search("[-–]", text):
-            passes = list(range(passes[0], min(passes[1], 1000) + 1))
+            passes = list(range(passes[0], min(passes[1], limits.REPEAT_TIMES + 1) + 1))
         return tuple(passes) or ((2,) if self._last_passes == (1,) else (1,))
 
     def _metronome(self, metronome: Element, bar: int, offset: float) -> None:
