@@ -1,0 +1,83 @@
+"""A score as the fingers meet it: one key for each pitch of each chord, and the keys that ornaments may add."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from jointpianist.music.score import Mark, Score
+from jointpianist.notation.metre import beat_quarters
+
+Hands = Literal["both", "right", "left"]
+HANDS: tuple[Hands, ...] = ("both", "right", "left")  # one hand's index is its staff
+BOTH_HANDS = 0
+
+SHAKES = Mark.TRILL | Mark.MORDENT | Mark.INVERTED_MORDENT | Mark.TURN | Mark.INVERTED_TURN
+TREMOLOS = Mark.TREMOLO | Mark.TREMOLO_PAIR
+NEIGHBOUR_SEMITONES = 2
+
+
+class Ornament(NamedTuple):
+    note: int
+    start_quarters: float  # the span over which it may be played out
+    end_quarters: float
+    pitches: range
+
+
+def chord_numbers(notes: np.ndarray) -> np.ndarray:
+    """For written notes in reading order, the chord of each, from 0. Grace notes are chords of their own."""
+    onsets, grace = notes["onset_quarters"].round(6), notes["grace"]
+    begins = np.ones(len(notes), bool)
+    begins[1:] = (onsets[1:] != onsets[:-1]) | (grace[1:] != grace[:-1])
+    return np.cumsum(begins) - 1
+
+
+def for_hand(notes: np.ndarray, hand: int) -> np.ndarray:
+    """Which written notes are for this hand, or for both."""
+    return (notes["staff"] == hand) | (hand == BOTH_HANDS)
+
+
+def unison_leaders(notes: np.ndarray, hand: int = BOTH_HANDS) -> np.ndarray:
+    """For each written note, the one that stands for its key in its chord: mostly itself.
+
+    Two voices that meet on a pitch need one key press. It goes to the hand that is playing, and to the longer note.
+    """
+    keys = chord_numbers(notes) * 128 + notes["pitch"]
+    order = np.lexsort((-notes["value_quarters"], ~for_hand(notes, hand), keys))
+    return order[np.searchsorted(keys[order], keys)]
+
+
+def unisons(notes: np.ndarray) -> dict[int, list[int]]:
+    """For each note that shares its key with another of its chord, all those that do."""
+    leaders = unison_leaders(notes)
+    groups: dict[int, list[int]] = {}
+    for note in np.flatnonzero(leaders != np.arange(len(notes))).tolist():
+        leader = int(leaders[note])
+        groups[note] = groups.setdefault(leader, [leader])
+        groups[note].append(note)
+    return groups
+
+
+def ornaments(notes: np.ndarray) -> list[Ornament]:
+    found = []
+    onsets = notes["onset_quarters"]
+    for index in np.flatnonzero(notes["marks"] & (SHAKES | TREMOLOS)).tolist():
+        note = notes[index]
+        pitch, start, value = int(note["pitch"]), float(note["onset_quarters"]), float(note["value_quarters"])
+        end, reach = start + value, NEIGHBOUR_SEMITONES if note["marks"] & SHAKES else 0
+        if note["marks"] & Mark.TREMOLO_PAIR:
+            near = notes[slice(*np.searchsorted(onsets, [start - value - 1e-6, end + 1e-6]))]
+            near = near[(near["marks"] & Mark.TREMOLO_PAIR > 0) & (near["staff"] == note["staff"])]
+            start, end = near["onset_quarters"][0], (near["onset_quarters"] + near["value_quarters"]).max()
+        found.append(Ornament(index, start, end, range(max(pitch - reach, 0), min(pitch + reach + 1, 128))))
+    return found
+
+
+def beats(score: Score) -> np.ndarray:
+    """The beat of each note as a musician counts it, from 1: two to a bar of 6/8, and an upbeat in 3/4 is 3."""
+    bars = score.bars
+    beat = np.array([beat_quarters(*time) for time in bars[["beats", "unit"]].tolist()])
+    lacking = np.maximum(4 * bars["beats"] / bars["unit"] - bars["length_quarters"], 0)
+    completes = np.append(True, bars["length_quarters"][1:] <= lacking[:-1] + 1e-6)  # a bar divided by a repeat sign
+    origin = bars["start_quarters"] - lacking * completes
+    bar = score.notes["bar"]
+    return (1 + (score.notes["onset_quarters"] - origin[bar]) / beat[bar]).round(3)
