@@ -6,12 +6,13 @@ import logging
 import os
 import pickle
 import sys
-from collections import deque
-from collections.abc import AsyncIterator
-from subprocess import PIPE
-from typing import Any, Self
+import threading
+from collections.abc import AsyncIterator, Callable
+from queue import SimpleQueue
+from subprocess import PIPE, Popen
+from typing import IO, Any
 
-from jpd.pipes import LENGTH, frame
+from jpd.pipes import frame, read_frames, start_thread
 
 log = logging.getLogger(__name__)
 
@@ -19,60 +20,74 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class Child:
-    """A module run as a process. It ends when its input closes, so that it cannot outlive the service."""
+    """A module run as a process. It ends when its input closes, so that it cannot outlive the service.
 
-    def __init__(self, name: str, process: asyncio.subprocess.Process) -> None:
-        self._name, self._process = name, process
-        self._last_words: deque[str] = deque([""], maxlen=1)
-        self._logging = asyncio.create_task(self._log_stderr())
+    Threads serve its pipes: on Windows, the event loop that aiomqtt needs cannot run subprocesses.
+    """
 
-    @classmethod
-    async def start(cls, module: str, *arguments: str) -> Self:
-        process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", module, *arguments),
+    def __init__(self, module: str, *arguments: str) -> None:
+        self._name, self._last_words = " ".join((module, *arguments)), ""
+        self._loop = asyncio.get_running_loop()
+        self._inbox: asyncio.Queue[bytes | None] = asyncio.Queue()
+        self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
+        self._ended = asyncio.Event()
+        self._process = process = Popen(
+            [sys.executable, "-P", "-m", module, *arguments],
             stdin=PIPE,
             stdout=PIPE,
             stderr=PIPE,
             env={name: text for name, text in os.environ.items() if not name.startswith("JPD_")} | _ONE_THREAD,
-            start_new_session=True,  # Ctrl-C goes to the service alone, which ends its children in order
-            limit=2**20,
+            start_new_session=True,  # a signal to the service's group spares the port process, which lifts the keys
         )
-        return cls(" ".join((module, *arguments)), process)
+        start_thread(self._write, process.stdin)
+        start_thread(self._read, process.stdout, start_thread(self._log, process.stderr))
 
     def send(self, *message: object) -> None:
-        assert self._process.stdin
-        if not self._process.stdin.is_closing():
-            self._process.stdin.write(frame(message))
+        self._outbox.put(frame(message))
 
     async def messages(self) -> AsyncIterator[Any]:
         """Until the process ends."""
-        assert self._process.stdout
-        with contextlib.suppress(asyncio.IncompleteReadError):
-            while True:
-                (size,) = LENGTH.unpack(await self._process.stdout.readexactly(LENGTH.size))
-                yield pickle.loads(await self._process.stdout.readexactly(size))
+        while (body := await self._inbox.get()) is not None:
+            yield pickle.loads(body)
 
     def kill(self) -> None:
-        with contextlib.suppress(ProcessLookupError):
-            self._process.kill()
+        self._process.kill()
 
     async def close(self, seconds: float = 3) -> str:
         """End the process, by force if it takes too long, and say how it ended."""
-        assert self._process.stdin
-        self._process.stdin.close()
+        self._outbox.put(None)
         try:
             async with asyncio.timeout(seconds):
-                await self._process.wait()
+                await self._ended.wait()
         except TimeoutError:
             self.kill()
-        status = await self._process.wait()
-        await asyncio.wait([self._logging], timeout=1)
-        return f"signal {-status}" if status < 0 else f"exit status {status} {self._last_words[0]}".strip()
+            await self._ended.wait()
+        status = self._process.returncode
+        return f"signal {-status}" if status < 0 else f"exit status {status} {self._last_words}".strip()
 
-    async def _log_stderr(self) -> None:
+    def _write(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(OSError), pipe:
+            for data in iter(self._outbox.get, None):
+                pipe.write(data)
+                pipe.flush()
+
+    def _read(self, pipe: IO[bytes], logging_thread: threading.Thread) -> None:
+        with pipe:
+            for body in read_frames(pipe):
+                self._in_loop(self._inbox.put_nowait, body)
+        self._in_loop(self._inbox.put_nowait, None)
+        self._process.wait()
+        logging_thread.join(1)
+        self._in_loop(self._ended.set)
+
+    def _log(self, pipe: IO[bytes]) -> None:
         """Drivers and libraries chatter, so this is for debugging only."""
-        assert self._process.stderr
-        while text := await self._process.stderr.read(2**16):
-            for line in text.decode(errors="replace").splitlines():
-                log.debug("%s: %s", self._name, line)
-                self._last_words.append(line[:200])
+        with pipe:
+            for line in pipe:
+                text = line.decode(errors="replace").rstrip()
+                log.debug("%s: %s", self._name, text)
+                self._last_words = text[:200] or self._last_words
+
+    def _in_loop(self, call: Callable[..., None], *arguments: object) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(call, *arguments)

@@ -45,7 +45,8 @@ class Drawing:
             case "practice":
                 if not (session := self._practice.session):
                     raise JpdError("no score is being practised")
-                return await self._engrave("file", session.file.data, request) | {"verdicts": dict(session.verdicts)}
+                pages = await self._engrave("file", session.file.data, request)
+                return pages | {"verdicts": dict(session.verdicts), "latest": session.latest}
 
     async def _draw_take(self, take: str | None, request: a.Draw) -> Json:
         return await self._engrave("musicxml", await self._takes.score(await self._takes.stored(take)), request)

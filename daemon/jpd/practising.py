@@ -3,6 +3,7 @@
 import asyncio
 import time
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 from jointpianist.errors import JpdError
@@ -24,6 +25,7 @@ class Session:
     keyboard: Keyboard = field(default_factory=Keyboard)
     presses: asyncio.Queue[tuple[float, int]] = field(default_factory=asyncio.Queue)  # yet to be followed
     verdicts: dict[str, str] = field(default_factory=dict)  # the latest on each note id, for a page that opens late
+    latest: Json | None = None  # event, likewise
     origin: float | None = None  # of its first note, on the monotonic clock
     take: str | None = None  # the latest that it has heard
 
@@ -47,8 +49,9 @@ class Practice:
         self._leave()
         self.session = Session(file)
         self._following = self._tasks.start(self._follow(self.session, follower))
-        self._hub.update_status(practice={"title": title or file.name})
-        return {"title": title or file.name, "bars": bars}
+        title = title or file.name
+        self._hub.update_status(practice={"title": title, "started": datetime.now().astimezone().isoformat()})
+        return {"title": title, "bars": bars}
 
     async def _stop(self, _: a.Arguments) -> Json:
         if not (session := self.session):
@@ -87,7 +90,9 @@ class Practice:
     async def _follow(self, session: Session, follower: Follower) -> None:
         """A note takes about a millisecond, which the event loop can spare."""
         while True:
-            event = follower.feed(*await session.presses.get()).as_dict()
+            session.latest = event = follower.feed(*await session.presses.get()).as_dict()
+            for note_id in event["withdrawn"]:
+                session.verdicts.pop(note_id, None)
             session.verdicts.update({note["id"]: note["verdict"] for note in event["notes"] if note["id"]})
             self._hub.emit("practice", **event)
             await asyncio.sleep(0)

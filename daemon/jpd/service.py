@@ -43,8 +43,9 @@ _LAST_SCORE_SECONDS = 5  # a take whose score needs longer at shutdown is finish
 
 def run(config: Config) -> int:
     """Until SIGTERM or Ctrl-C. What keeps it from starting is a JpdError."""
-    with _exclusive(config):
-        asyncio.run(_serve(config))
+    # aiomqtt needs a loop that watches sockets, which Windows' default one cannot.
+    with _exclusive(config), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(_serve(config))
     return 0
 
 
@@ -78,6 +79,8 @@ class Service:
         self._hub = hub = Hub()
         hub.update_status(version=version("jpd"))
         self._tasks = tasks = Tasks(hub)
+        self._ready = asyncio.Event()
+        self._link = MqttLink(config, hub, tasks, self._ready)
         self._live = Worker("live", tasks, config.model, config.device, resident=True)
         self._studio = studio = Worker("studio", tasks, config.model, config.device, resident=True)
         self._engraver = Worker("engraver", tasks, resident=False)
@@ -93,8 +96,6 @@ class Service:
         for part in (takes, scores, self._styles, queue, practice, drawing):
             hub.handle(part.handlers())
         ports.on("gesture", lambda: tasks.start(queue.play_back()))
-        self._ready = asyncio.Event()
-        self._link = MqttLink(config, hub, tasks, self._ready)
 
     async def run(self, stop: asyncio.Event) -> None:
         config = self._config

@@ -14,7 +14,7 @@ from jpd.control import arguments as a
 from jpd.control.hub import Handler, Hub, Json
 from jpd.listening import Listener
 from jpd.scores import Scores
-from jpd.storage.folder import DataFolder
+from jpd.storage.folder import DataFolder, read_json_bytes
 from jpd.storage.takes import MIDI
 from jpd.styles import LIVE, stored_styles
 from jpd.takes import Takes
@@ -36,7 +36,7 @@ class StyleShelf:
         self._settings = folder.root / "settings.json"
         self.in_use: str | None = None
         try:
-            self.in_use = _Settings.model_validate_json(self._settings.read_bytes()).style
+            self.in_use = _Settings.model_validate_json(read_json_bytes(self._settings)).style
         except ValidationError:
             hub.report(folder.set_aside(self._settings, "not settings that this jpd can read"))
         except FileNotFoundError:

@@ -12,7 +12,6 @@ from typing import Any
 from jointpianist.errors import JpdError
 from jpd.control import arguments as a
 from jpd.control.hub import Handler, Hub, Json, explain
-from jpd.midi import journal
 from jpd.midi.messages import Timed
 from jpd.midi.supervisor import Ports
 from jpd.recording import OpenTake, take_of_journal
@@ -33,12 +32,13 @@ class Takes:
         self._finishing: dict[str, asyncio.Task[Json]] = {}
         self._stored_seconds_today = 0.0
         self._counting = asyncio.Lock()
-        self._left_over = sorted(path.stem for path in folder.journals.glob(f"*{journal.SUFFIX}"))
+        self._postponed: set[str] = set()  # takes that the disk has refused
+        self._left_over = folder.journalled()
         hub.update_status(playing=False, take=None, last_take=None, minutes_today=0)
         ports.on("started", self._on_started)
         ports.on("played", self._on_played)
         ports.on("ended", self._on_ended)
-        ports.on("down", self._on_ended)
+        ports.on("down", self._on_down)
 
     def handlers(self) -> dict[str, Handler]:
         return {
@@ -54,8 +54,7 @@ class Takes:
         """Finish what the last run could not."""
         newest = await asyncio.to_thread(lambda: list(islice(self.store.newest_first(), _UNFINISHED_TAKES)))
         unscored = [take for take, _ in newest if not self.store.path(take, SCORE).exists()]
-        for take in sorted({*self._left_over, *unscored} - set(self._finishing)):
-            self._finish(take, b"")
+        self._finish_all({*self._left_over, *unscored})
         await asyncio.to_thread(self._folder.keep_reserve)
         await self._count()
 
@@ -110,6 +109,15 @@ class Takes:
             self._finish(take.id, bytes(take.journal))
             self._hub.update_status(playing=False, take=None)
 
+    def _on_down(self) -> None:
+        """The port process may have journalled a take of which it had yet to tell."""
+        self._on_ended()
+        self._finish_all(self._folder.journalled())
+
+    def _finish_all(self, takes: set[str]) -> None:
+        for take in sorted(takes - set(self._finishing) - self._postponed):
+            self._finish(take, b"")
+
     def _finish(self, take: str, copy: bytes) -> None:
         self._finishing[take] = task = self._tasks.start(self._store_and_score(take, copy))
         task.add_done_callback(lambda _: self._finishing.pop(take))
@@ -118,6 +126,7 @@ class Takes:
         try:
             details = await asyncio.to_thread(self._store, take, copy)
         except (JpdError, OSError) as error:
+            self._postponed.add(take)
             self._tasks.start(self._store_later(take, copy))
             raise JpdError(f"cannot store take {take}: {explain(error)}; it is kept, and jpd will try again") from None
         if details is None:
@@ -158,6 +167,7 @@ class Takes:
             await asyncio.sleep(min(_RETRY_SECONDS + attempt, 60))
             with contextlib.suppress(JpdError, OSError):
                 await asyncio.to_thread(self._store, take, copy)
+                self._postponed.remove(take)
                 return self._finish(take, b"")
 
     async def _write_score(self, take: str, hints: dict[str, Any]) -> str:

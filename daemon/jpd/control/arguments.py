@@ -38,6 +38,7 @@ File = Annotated[bytes, BeforeValidator(_decode_base64)]
 Tempo = Annotated[float, Field(ge=10, le=600)]
 Seed = Annotated[int, Field(ge=0, lt=2**32)]
 Steer = Annotated[float, Field(ge=-1, le=1)]
+Now = Annotated[bool, Field(description="play it at once, ahead of the queue, even if that is held")]
 
 
 class Arguments(BaseModel):
@@ -63,6 +64,10 @@ class TakeTranscribe(AnyTake):
     time: Text | None = Field(None, description="time signature, such as 3/4")
     key: Text | None = Field(None, description="such as Eb or c# minor")
     tempo: Tempo | None = Field(None, description="quarter notes a minute")
+
+
+class TakePlay(AnyTake):
+    now: Now = False
 
 
 class TakeImport(Arguments):
@@ -116,6 +121,7 @@ class QueueAdd(AScore):
     rubato: Steer = Field(0, description="-1 to 1")
     legato: Steer = Field(0, description="-1 to 1")
     pedal: Steer = Field(0, description="-1 (none) to 1")
+    now: Now = False
 
 
 class OneItem(Arguments):

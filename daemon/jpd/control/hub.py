@@ -20,13 +20,16 @@ _NEVER_REFUSED = {"pause", "stop", "panic"}
 
 
 class Subscription:
-    """(topic, payload) pairs, the present status first. A listener that falls behind loses the oldest events."""
+    """(topic, payload) pairs: the present status at first and whenever it has changed, and events in order.
+
+    A listener that falls behind loses the oldest events, and holds up nobody.
+    """
 
     def __init__(self, hub: "Hub", size: int) -> None:
         self._hub = hub
-        self._waiting: deque[tuple[str, Json]] = deque()
-        self._size = size
-        self._arrived = asyncio.Event()
+        self._status: Json | None = None  # the last one given
+        self._events: deque[tuple[str, Json]] = deque(maxlen=size)
+        self._news, self._caught_up = asyncio.Event(), asyncio.Event()
 
     def __enter__(self) -> Self:
         return self
@@ -38,18 +41,23 @@ class Subscription:
         return self
 
     async def __anext__(self) -> tuple[str, Json]:
-        while not self._waiting:
-            self._arrived.clear()
-            await self._arrived.wait()
-        return self._waiting.popleft()
+        while self._status is self._hub.status:
+            if self._events:
+                return self._events.popleft()
+            self._caught_up.set()
+            self._news.clear()
+            await self._news.wait()
+        self._status = self._hub.status
+        return "status", self._status
 
-    def _put(self, topic: str, payload: Json) -> None:
-        self._waiting.append((topic, payload))
-        if len(self._waiting) > self._size:
-            oldest = self._waiting.popleft()
-            if oldest[1] is self._hub.status:  # the present status is never the one to go
-                self._waiting[0] = oldest
-        self._arrived.set()
+    async def caught_up(self) -> None:
+        """Wait until the listener has dealt with everything so far."""
+        await self._caught_up.wait()
+
+    def _wake(self, *events: tuple[str, Json]) -> None:
+        self._events.extend(events)
+        self._caught_up.clear()
+        self._news.set()
 
 
 class Hub:
@@ -84,12 +92,11 @@ class Hub:
     def subscribe(self, size: int = 256) -> Subscription:
         """Use as `with hub.subscribe() as stream: async for topic, payload in stream`."""
         subscription = Subscription(self, size)
-        subscription._put("status", self.status)
         self._subscriptions.add(subscription)
         return subscription
 
     def emit(self, kind: str, **payload: Any) -> None:
-        self._broadcast(f"event/{kind}", payload)
+        self._broadcast((f"event/{kind}", payload))
 
     def report(self, error: str) -> None:
         """Tell of a failure that no request caused."""
@@ -99,11 +106,11 @@ class Hub:
     def update_status(self, **changes: Any) -> None:
         if (status := self.status | changes) != self.status:
             self.status = status
-            self._broadcast("status", status)
+            self._broadcast()
 
-    def _broadcast(self, topic: str, payload: Json) -> None:
+    def _broadcast(self, *events: tuple[str, Json]) -> None:
         for subscription in self._subscriptions:
-            subscription._put(topic, payload)
+            subscription._wake(*events)
 
     async def _run(self, name: str, arguments: object) -> Json | None:
         if name not in _NEVER_REFUSED:

@@ -15,7 +15,7 @@ from jointpianist.errors import JpdError
 from jpd import limits
 from jpd.config import Config
 from jpd.control.broker import broker_client, refusal
-from jpd.control.hub import Hub, Json
+from jpd.control.hub import Hub, Json, Subscription
 from jpd.control.payloads import decode_request, refuse
 from jpd.home_assistant import BIRTH_TOPIC, HomeAssistant
 from jpd.tasks import Tasks
@@ -35,6 +35,7 @@ class MqttLink:
         self._responses: deque[tuple[str, Json]] = deque(maxlen=_RESPONSES_WAITING)  # they outlast a connection
         self._responded, self._say_online = asyncio.Event(), asyncio.Event()
         self._bytes_waiting = 0
+        self._from_the_start = [hub.subscribe(_EVENTS_WAITING)]  # the first connection tells what start-up found
         self.tried = asyncio.Event()  # set when the broker has let jpd in, or turned out to be away
         self._closing = asyncio.Event()
 
@@ -42,12 +43,17 @@ class MqttLink:
         """Raises if the very first attempt is refused for good. After that it keeps trying, until `close`."""
         broker, complaint = self._config.broker_address, ""
         while not self._closing.is_set():
+            stream = self._from_the_start.pop() if self._from_the_start else self._hub.subscribe(_EVENTS_WAITING)
             try:
-                async with self._client() as client:
-                    log.info("connected to the broker at %s:%d", broker.host, broker.port)
-                    complaint = ""
-                    self.tried.set()
-                    await self._serve(client)
+                with stream:
+                    async with self._client() as client:
+                        await self._subscribe(client)
+                        log.info("connected to the broker at %s:%d", broker.host, broker.port)
+                        complaint = ""
+                        self.tried.set()
+                        await self._serve(client, stream)
+            except UnicodeError:  # from looking the name up; aiomqtt lets it through
+                raise JpdError(f"--broker: {broker.host!r} cannot be the name of a host") from None
             except aiomqtt.MqttError as error:
                 advice = refusal(self._config, error)
                 if advice and not self.tried.is_set():
@@ -74,15 +80,26 @@ class MqttLink:
             timeout=_CONNECT_SECONDS,
         )
 
-    async def _serve(self, client: aiomqtt.Client) -> None:
+    async def _subscribe(self, client: aiomqtt.Client) -> None:
+        """aiomqtt gives a refusal as a result, not as an error."""
+        topics = [f"{self._request_prefix}#", self._state_topic, *[BIRTH_TOPIC] * self._config.home_assistant]
+        granted: Any = await client.subscribe([(topic, 1) for topic in topics])
+        if granted[0].is_failure:
+            self._hub.report(f"the broker will not pass on requests: allow jpd's user to subscribe to {topics[0]}")
+
+    async def _serve(self, client: aiomqtt.Client, stream: Subscription) -> None:
         async def retain(topic: str, payload: Json) -> None:
             await client.publish(topic, json.dumps(payload), qos=1, retain=True, timeout=_PUBLISH_SECONDS)
 
         assistant = HomeAssistant(self._hub, self._config) if self._config.home_assistant else None
-        topics = [f"{self._request_prefix}#", self._state_topic, *([BIRTH_TOPIC] if assistant else [])]
-        await client.subscribe([(topic, 1) for topic in topics])
-        work: list[Any] = [self._receive(client, assistant), self._forward(client), self._respond(client)]
-        work += [self._stay_online(client), self._closing.wait(), *([assistant.run(retain)] if assistant else [])]
+        work = [
+            self._receive(client, assistant),
+            self._forward(client, stream),
+            self._respond(client, stream),
+            self._stay_online(client, stream),
+            self._until_closed(stream),
+            *([assistant.run(retain)] if assistant else []),
+        ]
         tasks = [asyncio.create_task(job) for job in work]
         try:
             finished, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -92,8 +109,11 @@ class MqttLink:
                 task.cancel()
                 task.add_done_callback(lambda task: task.cancelled() or task.exception())  # they all fail alike
         # A clean disconnection sends no will.
-        await retain(f"{self._config.topic}/status", self._hub.status)
         await client.publish(self._state_topic, _OFFLINE, qos=1, retain=True)
+
+    async def _until_closed(self, stream: Subscription) -> None:
+        await self._closing.wait()
+        await stream.caught_up()
 
     async def _receive(self, client: aiomqtt.Client, assistant: HomeAssistant | None) -> None:
         async for message in client.messages:
@@ -118,26 +138,28 @@ class MqttLink:
         self._responses.append((command, response))
         self._responded.set()
 
-    async def _respond(self, client: aiomqtt.Client) -> None:
-        while await self._responded.wait():
+    async def _respond(self, client: aiomqtt.Client, stream: Subscription) -> None:
+        """A response follows the status and the events that its request caused."""
+        while self._responses or await self._responded.wait():
             self._responded.clear()
-            while self._responses:
+            await stream.caught_up()
+            if self._responses:
                 command, response = self._responses.popleft()
                 topic = f"{self._config.topic}/response/{command}"
                 await client.publish(topic, _encode(response), qos=1, timeout=_PUBLISH_SECONDS)
 
-    async def _forward(self, client: aiomqtt.Client) -> None:
+    async def _forward(self, client: aiomqtt.Client, stream: Subscription) -> None:
         """At QoS 0: waiting for each receipt would add the broker's round trip to the transcript's lag."""
-        with self._hub.subscribe(_EVENTS_WAITING) as stream:
-            async for name, payload in stream:
-                topic = f"{self._config.topic}/{name}"
-                await client.publish(topic, _encode(payload), retain=name == "status", timeout=_PUBLISH_SECONDS)
+        async for name, payload in stream:
+            topic = f"{self._config.topic}/{name}"
+            await client.publish(topic, _encode(payload), retain=name == "status", timeout=_PUBLISH_SECONDS)
 
-    async def _stay_online(self, client: aiomqtt.Client) -> None:
+    async def _stay_online(self, client: aiomqtt.Client, stream: Subscription) -> None:
         await self._ready.wait()
         self._say_online.set()
         while await self._say_online.wait():
             self._say_online.clear()
+            await stream.caught_up()
             await client.publish(self._state_topic, _ONLINE, qos=1, retain=True, timeout=_PUBLISH_SECONDS)
 
 

@@ -1,6 +1,7 @@
 """A request as it comes off the wire."""
 
 import json
+import math
 import re
 
 from jointpianist.errors import JpdError
@@ -16,8 +17,10 @@ def decode_request(payload: bytes) -> object:
         raise JpdError(f"the request is too large: the limit is {limits.PAYLOAD_BYTES >> 20} MB")
     if not payload.strip():
         return {}
+    if sum(map(payload.count, b",[{")) > limits.PAYLOAD_VALUES:
+        raise JpdError(f"the request is too large: the limit is {limits.PAYLOAD_VALUES:,} commas and brackets")
     try:
-        return json.loads(payload, parse_constant=_refuse_constant)  # it allows for a BOM, and for UTF-16
+        return json.loads(payload, parse_float=_finite, parse_constant=_finite)  # it allows for a BOM, and for UTF-16
     except RecursionError:
         raise JpdError("the request is nested too deeply") from None
     except ValueError as error:
@@ -30,5 +33,7 @@ def refuse(payload: bytes, error: JpdError) -> Json:
     return {"status": "error", "error": str(error)} | ({"transaction": json.loads(found[1])} if found else {})
 
 
-def _refuse_constant(name: str) -> None:
-    raise ValueError(f"{name} is not a number")
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(f"{text[:20]} is not a number")
+    return number

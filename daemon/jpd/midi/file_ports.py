@@ -29,7 +29,7 @@ class Replay:
     def scan(self) -> dict[str, Any]:
         return {"name": self._name, "connected": True, "virtual": False}
 
-    def poll(self) -> list[Timed]:
+    def poll(self, *, in_take: bool) -> list[Timed]:
         now, messages = time.monotonic(), []
         while self.waiting and self.waiting[0][0] <= now:
             messages.append(self.waiting.popleft())

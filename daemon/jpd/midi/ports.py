@@ -10,6 +10,7 @@ from typing import Any
 import rtmidi
 
 from jointpianist.errors import JpdError
+from jpd.midi.clock import DriverClock
 from jpd.midi.jack import JackWatch
 from jpd.midi.messages import Timed
 
@@ -24,7 +25,7 @@ _REMEDIES = {
     "alsa": "for ALSA, run `sudo modprobe snd-seq` and join the audio group",
     "jack": "for JACK, start its server",
 }
-_CLOCK_SLACK_SECONDS = 0.05
+_LOOPBACK = "Midi Through"  # ALSA lists it first, and `--in midi` does not mean it
 
 
 class Driver:
@@ -108,6 +109,8 @@ class _Port:
         status: dict[str, Any] = {"virtual": False}
         try:
             self._follow_peer()
+        except rtmidi.InvalidPortError:
+            pass  # a port went while they were being listed; the next scan will do
         except rtmidi.RtMidiError:
             status["error"] = (
                 f"the MIDI port {self._wanted!r} is busy: close the program that is using it, and jpd will connect"
@@ -122,8 +125,7 @@ class _Port:
         return self._driver.jack.peers(self._own_name) if self._driver.jack else None
 
     def _follow_peer(self) -> None:
-        # Asked one by one, a port that has just gone gives no name; `get_ports` would raise.
-        names = [self._client.get_port_name(index) or "" for index in range(self._client.get_port_count())]
+        names = [name or "" for name in self._client.get_ports()]  # a port that has just gone may give None
         if self._peer is not None:
             if self._peer not in names or self._peers() == 0:
                 with self._lock:
@@ -134,10 +136,13 @@ class _Port:
         own = self._own_name.split(":")[0].replace(f"-{self._direction}", "-out" if self._direction == "in" else "-in")
         found = [name for name in names if wanted in name.casefold() and not name.startswith(f"{own}:")]
         if found:
-            best = min(found, key=lambda name: name.casefold() != wanted)
+            best = min(found, key=lambda name: (name.casefold() != wanted, name.startswith(_LOOPBACK)))
             with self._lock:
-                self._client.open_port(names.index(best), self._direction)
+                self._client.open_port(index := names.index(best), self._direction)
                 self._peer = best
+                if self._client.get_ports()[index : index + 1] != [best]:  # ports open by number, and numbers shift
+                    self._peer = None
+                    self._client.close_port()
 
 
 class InPort(_Port):
@@ -148,17 +153,15 @@ class InPort(_Port):
         # rtmidi gives the time since the previous message. On JACK that includes messages it was told to ignore,
         # whose share of the time would be lost.
         self._client.ignore_types(sysex=False, timing=False, active_sense=False)
-        self._seconds, self._polled = 0.0, time.monotonic()
+        self._clock, self._polled = DriverClock(), time.monotonic()
 
-    def poll(self) -> list[Timed]:
+    def poll(self, *, in_take: bool) -> list[Timed]:
         """What has arrived, spaced by the driver's clock and placed on the monotonic one."""
-        messages, previous_poll, self._polled = [], self._polled, time.monotonic()
+        messages: list[Timed] = []
+        previous_poll, self._polled = self._polled, time.monotonic()
         while item := self._client.get_message():
-            self._seconds += item[1]
-            now = time.monotonic()
-            if not previous_poll - _CLOCK_SLACK_SECONDS <= self._seconds <= now + _CLOCK_SLACK_SECONDS:
-                self._seconds = now  # the first message, or the two clocks have drifted apart
-            messages.append((self._seconds, bytes(item[0])))
+            seconds = self._clock.place(item[1], previous_poll, time.monotonic(), reset=not (in_take or messages))
+            messages.append((seconds, bytes(item[0])))
         return messages
 
 

@@ -19,7 +19,7 @@ from jpd.midi.messages import is_playing
 from jpd.midi.output import Output
 from jpd.midi.ports import Driver, InPort, OutPort
 from jpd.midi.recorder import Recorder
-from jpd.pipes import Parent
+from jpd.pipes import Parent, start_thread
 from jpd.storage.folder import DataFolder
 
 _POLL_SECONDS, _IDLE_POLL_SECONDS = 0.004, 0.04  # they delay the journal and the transcript, not a note's time
@@ -73,8 +73,8 @@ class PortProcess:
         self.requests.put(("quit",))
 
     def run(self) -> None:
-        _start_thread(self._output.run)
-        _start_thread(self._sync_journal)
+        start_thread(self._output.run)
+        start_thread(self._sync_journal)
         scanned = 0.0
         try:
             while self._driver is None or self._driver.alive:
@@ -118,7 +118,7 @@ class PortProcess:
         self._out.send(message)
 
     def _listen(self) -> None:
-        for seconds, message in self._in.poll():
+        for seconds, message in self._in.poll(in_take=self._recorder.in_take):
             if is_playing(message) and not self._echo.is_echo(seconds, message, in_take=self._recorder.in_take):
                 self._recorder.feed(seconds, message)
         self._recorder.tick(time.monotonic())
@@ -147,12 +147,6 @@ def _attached(port: dict[str, Any]) -> bool:
     return bool(port["connected"]) and port.get("peers") != 0
 
 
-def _start_thread(target: Callable[..., None], *arguments: object) -> threading.Thread:
-    thread = threading.Thread(target=target, args=arguments, daemon=True)
-    thread.start()
-    return thread
-
-
 def main() -> None:
     sys.setswitchinterval(0.0005)
     with contextlib.suppress(OSError, AttributeError):
@@ -165,7 +159,7 @@ def main() -> None:
             for message in iter(outbox.get, None):
                 parent.send(message)
 
-    courier = _start_thread(deliver)
+    courier = start_thread(deliver)
     messages, process = iter(parent), None
     faulthandler.dump_traceback_later(2 * _HUNG_SECONDS, exit=True)
     try:
@@ -174,7 +168,7 @@ def main() -> None:
         requests = process.requests
         threading.excepthook = lambda _: requests.put(("quit",))  # half a port process is worse than a new one
         signal.signal(signal.SIGTERM, lambda *_: requests.put(("quit",)))
-        _start_thread(process.obey, messages)
+        start_thread(process.obey, messages)
         process.run()
     except JpdError as error:
         outbox.put(("failed", str(error)))

@@ -1,16 +1,19 @@
 """Cuts what the keyboard sends into takes, journals them, and tells the service."""
 
 import errno
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from jpd import limits
 from jpd.midi import messages as midi
 from jpd.midi.gesture import Gesture
 from jpd.midi.journal import Journal
 from jpd.storage.folder import DataFolder, new_id
 
 STUCK_SECONDS = 20.0  # a string has died away by then: a key down for longer has lost its release
+_LAYER_SECONDS = 0.02
 
 
 @dataclass
@@ -21,6 +24,7 @@ class _Take:
     journal: Journal
     untold: list[midi.Timed] = field(default_factory=list)
     told: bool = False
+    messages: int = 0
     before_gesture: tuple[int, int] = (0, 0)  # the journal's size, and how many messages were untold
 
 
@@ -39,6 +43,7 @@ class Recorder:
         self._keys: dict[int, float] = {}  # those that are down, and since when
         self._pedals: dict[int, bytes] = {}  # the last movement of each that is not up
         self._quiet_since = 0.0
+        self._gestured_seconds = -math.inf
         self._complained = False
 
     @property
@@ -49,6 +54,9 @@ class Recorder:
         self._end_if_silent(seconds)
         pitch = message[1]
         if midi.is_press(message):
+            if seconds - self._gestured_seconds < _LAYER_SECONDS:  # the last tap again, on another channel
+                return
+            self._end_if_full(seconds)
             take = self._take or self._begin(seconds)
             if pitch not in self._keys:  # a layered sound's second channel is no second tap
                 self._follow_gesture(take, seconds, pitch)
@@ -107,6 +115,7 @@ class Recorder:
             timed = [(max(seconds - take.origin, 0.0), message) for message in messages]
             take.journal.append(timed)
             take.untold += timed
+            take.messages += len(timed)
 
     def _tell_played(self) -> None:
         if (take := self._take) and take.untold:
@@ -120,6 +129,13 @@ class Recorder:
             quiet_since = max([self._quiet_since, *(pressed + STUCK_SECONDS for pressed in self._keys.values())])
             if seconds - quiet_since >= self._silence_seconds:
                 self.end(seconds)
+
+    def _end_if_full(self, seconds: float) -> None:
+        """A sequencer left looping must not make a take that is too large to read back."""
+        if (take := self._take) and (
+            take.messages >= limits.TAKE_MESSAGES or seconds - take.origin >= limits.TAKE_SECONDS
+        ):
+            self.end(seconds)
 
     def _follow_gesture(self, take: _Take, seconds: float, pitch: int) -> None:
         held = {key for key, pressed in self._keys.items() if seconds - pressed < STUCK_SECONDS}
@@ -135,6 +151,7 @@ class Recorder:
             take.journal.close(keep=False)
             self._take = None
         self.end(seconds)
+        self._gestured_seconds = seconds
         self._tell("gesture")
 
     def _cannot_write(self, error: OSError) -> None:

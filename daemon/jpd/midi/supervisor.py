@@ -75,7 +75,7 @@ class Ports:
 
     async def _run_process(self) -> str:
         config, failure = self._config, ""
-        child = self._child = await Child.start("jpd.midi.process")
+        child = self._child = Child("jpd.midi.process")
         settings = config.model_dump(include={"in_port", "out_port", "backend", "data", "silence"})
         child.send(settings | {"gesture": config.gesture_pitches, "sweep": self.left_sounding})
         async for kind, *arguments in child.messages():
@@ -110,9 +110,10 @@ class Ports:
         self._answers.pop(0).set_result(None)
 
     def _on_down(self) -> None:
-        self.running = False
+        was_running, self.running = self.running, False
         ports = self._hub.status["ports"]
         self._hub.update_status(ports={side: port | {"connected": False} for side, port in ports.items()})
-        self._announce("down")
+        if was_running:
+            self._announce("down")
         while self._answers:
             self._on_answer()

@@ -73,15 +73,15 @@ class QueueRequests:
         item = Item(item=new_id(), title=title, style=style, steering=request.model_dump(include=_STEERING), **options)
         if style:
             await self._styles.resolve(style, self._store.style_path(item.item))
-        return await self._enqueue(item, file.data)
+        return await self._enqueue(item, file.data, at_once=request.now)
 
-    async def _play_take(self, request: a.AnyTake) -> Json:
+    async def _play_take(self, request: a.TakePlay) -> Json:
         self._check_room()
         take = await self._takes.stored(request.take)
         item = Item(item=new_id(), title=await self._takes.title(take), take=take, as_played=True)
-        return await self._enqueue(item, await asyncio.to_thread(self._takes.store.midi, take))
+        return await self._enqueue(item, await asyncio.to_thread(self._takes.store.midi, take), at_once=request.now)
 
-    async def _enqueue(self, item: Item, music: bytes, *, at_once: bool = False) -> Json:
+    async def _enqueue(self, item: Item, music: bytes, *, at_once: bool) -> Json:
         try:
             await asyncio.to_thread(self._store.write_music, item.item, music)
         except (JpdError, OSError):
@@ -110,6 +110,7 @@ class QueueRequests:
             "title": item.title,
             "complete": rendering.midi is not None,
             "seconds": round(rendering.seconds, 3),
+            "position": self._transport.position_of(item),
             "bars": rendering.bars[:],
             "notes": [row for part in rendering.performances for row in _rows(part.notes)],
             "pedals": [row for part in rendering.performances for row in _rows(part.pedals)],

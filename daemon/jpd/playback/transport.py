@@ -36,14 +36,18 @@ class Transport:
     def state_of(self, item: Item) -> str:
         return self._state if self._player and item is self.items[0] else "waiting"
 
+    def position_of(self, item: Item) -> float | None:
+        """In seconds, if it is playing or paused."""
+        return round(self._player.seconds, 3) if self._player and item == self.items[0] else None
+
     def add(self, item: Item, *, at_once: bool = False) -> asyncio.Task[None]:
-        """Returns the task that saves the queue."""
+        """Returns the task that saves the queue. One interlude takes the place of another."""
+        replaced = []
         if at_once:
             self._rewind()
-            self.interlude = item
+            replaced, self.interlude = [self.interlude] if self.interlude else [], item
         self.items.insert(0 if at_once else len(self.items), item)
-        self._proceed()
-        return self._save()
+        return self._drop(replaced)
 
     def remove(self, items: list[Item]) -> None:
         if self.items and self.items[0] in items:
@@ -125,11 +129,11 @@ class Transport:
             self._rendering.cancel()
         self._player = self._rendering = None
 
-    def _drop(self, items: list[Item]) -> None:
+    def _drop(self, items: list[Item]) -> asyncio.Task[None]:
         gone = {item.item for item in items}
         self.items = [item for item in self.items if item.item not in gone]
-        self._save(gone - set(self.recent))
         self._proceed()
+        return self._save(gone - set(self.recent))
 
     def _remember(self, item: Item, rendering: Rendering) -> None:
         self.recent.pop(item.item, None)
@@ -139,9 +143,9 @@ class Transport:
             if oldest not in self.items:
                 self._disk.submit(self._store.discard, oldest.item)
 
-    def _save(self, discarded: set[str] | None = None) -> asyncio.Task[None]:
+    def _save(self, discarded: set[str]) -> asyncio.Task[None]:
         saved = self._disk.submit(self._store.save, self.items[:])
-        for item in discarded or ():
+        for item in discarded:
             self._disk.submit(self._store.discard, item)
 
         async def wait() -> None:

@@ -1,6 +1,7 @@
 """Where things are kept in the data folder."""
 
 import contextlib
+import json
 import os
 import shutil
 import time
@@ -16,6 +17,12 @@ def new_id() -> str:
     """The UTC time to the microsecond, so that ids sort by age."""
     seconds, microseconds = divmod(time.time_ns() // 1000, 10**6)
     return time.strftime("%Y%m%d-%H%M%S", time.gmtime(seconds)) + f"-{microseconds:06}"
+
+
+def read_json_bytes(path: Path) -> bytes:
+    """As UTF-8, however an editor has saved it."""
+    data = path.read_bytes()
+    return data.decode(json.detect_encoding(data), "replace").encode()
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,10 @@ class DataFolder:
 
     def journal(self, take: str) -> Path:
         return self.journals / f"{take}{journal.SUFFIX}"
+
+    def journalled(self) -> set[str]:
+        """The takes that have a journal."""
+        return {path.stem for path in self.journals.glob(f"*{journal.SUFFIX}")}
 
     def create(self) -> None:
         for folder in (self.takes, self.styles, self.scores, self.renders, self.queue, self.journals):

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from jointpianist.music.atomic import write_atomically
 from jpd import limits
 from jpd.control.arguments import Id, Seed, Steer, Tempo
-from jpd.storage.folder import DataFolder
+from jpd.storage.folder import DataFolder, read_json_bytes
 
 
 class Item(BaseModel):
@@ -45,11 +45,12 @@ class QueueStore:
 
     def load(self, report: Callable[[str], None]) -> list[Item]:
         try:
-            return _Listing.model_validate_json(self._listing.read_bytes()).items
+            return _Listing.model_validate_json(read_json_bytes(self._listing)).items
         except FileNotFoundError:
             return []
         except ValidationError:
-            report(self._folder.set_aside(self._listing, "not a queue that this jpd can read"))
+            report(self._folder.set_aside(self._folder.queue, "not a queue that this jpd can read"))
+            self._folder.create()
             return []
 
     def save(self, items: list[Item]) -> None:

@@ -1,6 +1,7 @@
 """Takes on disk. Everything here blocks, so the service calls it from threads."""
 
 import json
+import os
 import re
 import shutil
 from collections.abc import Callable, Iterator
@@ -13,11 +14,13 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 from jointpianist.errors import JpdError
 from jointpianist.music.atomic import write_atomically
 from jointpianist.music.files import read_performance
-from jpd.storage.folder import DataFolder
+from jointpianist.music.performance import Performance
+from jpd.storage.folder import DataFolder, read_json_bytes
 
 MIDI, SCORE, DETAILS = "take.mid", "score.musicxml", "take.json"
 REPORT, COLOURED_SCORE = "practice.json", "practice.musicxml"
 _ID = re.compile(r"[0-9A-Za-z][0-9A-Za-z_-]{0,63}")
+_END_OF_TRACK = b"\xff\x2f\0"
 _DATED = re.compile(r"\d{8}-\d{6}")
 
 
@@ -52,7 +55,10 @@ class TakeStore:
         return self._folder.takes / take / name
 
     def newest_first(self, before: str | None = None) -> Iterator[tuple[str, Details]]:
-        names = [path.name for path in self._folder.takes.glob("*") if _ID.fullmatch(path.name)]
+        try:
+            names = filter(_ID.fullmatch, os.listdir(self._folder.takes))  # noqa: PTH208 (a Path for each is slow)
+        except FileNotFoundError:
+            return
         for take in sorted(names, key=_age, reverse=True):
             if before is None or _age(take) < _age(before):
                 try:
@@ -65,7 +71,7 @@ class TakeStore:
         if not self.path(take, MIDI).is_file():
             raise JpdError(f"no take {take}")
         try:
-            return Details.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+            return Details.model_validate_json(read_json_bytes(path))
         except ValidationError:
             self.report(self._folder.set_aside(path, "not a take's details"))
         except FileNotFoundError:
@@ -74,8 +80,8 @@ class TakeStore:
 
     def midi(self, take: str) -> bytes:
         data = self.path(take, MIDI).read_bytes()
-        if not data.startswith((b"MThd", b"RIFF")):
-            raise self._damaged(take, f"{MIDI} is not a MIDI file")
+        if not data.startswith(b"MThd") or not data.endswith(_END_OF_TRACK):  # not as jpd wrote it: look closer
+            self._read(take)
         return data
 
     def score(self, take: str) -> str | None:
@@ -131,12 +137,8 @@ class TakeStore:
             shutil.rmtree(path.rename(path.with_name(f".{take}")))
 
     def _rebuild_details(self, take: str) -> Details:
-        path = self.path(take, MIDI)
-        try:
-            performance = read_performance(path.read_bytes())
-        except JpdError as error:
-            raise self._damaged(take, error) from None
-        started = local_time(path.stat().st_mtime - performance.seconds)
+        performance = self._read(take)
+        started = local_time(self.path(take, MIDI).stat().st_mtime - performance.seconds)
         details = Details(started=started, seconds=round(performance.seconds, 3), notes=len(performance.notes))
         try:
             write_atomically(self.path(take, DETAILS), _encode(details))
@@ -144,9 +146,13 @@ class TakeStore:
             self.report(str(error))
         return details
 
-    def _damaged(self, take: str, cause: object) -> JpdError:
-        self.report(line := self._folder.set_aside(self.path(take), cause))
-        return JpdError(line)
+    def _read(self, take: str) -> Performance:
+        """A take whose notes cannot be read is set aside."""
+        try:
+            return read_performance(self.path(take, MIDI).read_bytes(), MIDI)
+        except JpdError as error:
+            self.report(line := self._folder.set_aside(self.path(take), error))
+            raise JpdError(line) from None
 
 
 def _encode(details: Details) -> bytes:

@@ -6,14 +6,13 @@ import gc
 import os
 import pkgutil
 import sys
-import threading
 import traceback
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from jointpianist.errors import JpdError
 from jpd.control.hub import explain
-from jpd.pipes import Parent
+from jpd.pipes import Parent, start_thread
 
 _WORKERS = {  # the class, and how far it yields the processor to the live transcript and the ports
     "live": ("jpd.workers.live:Live", 0),
@@ -53,7 +52,7 @@ def main(name: str) -> None:
             os._exit(0)  # at once, even in the middle of a long job
 
     worker_type = pkgutil.resolve_name(target)
-    threading.Thread(target=listen, daemon=True).start()
+    start_thread(listen)
     worker = worker_type(*calls.get())
     while True:
         try:

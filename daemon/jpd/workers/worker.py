@@ -11,7 +11,7 @@ from jpd.tasks import Tasks
 
 log = logging.getLogger(__name__)
 
-_HUNG_SECONDS = 1800  # for one job; the paper's model takes minutes over a long take on a CPU
+_HUNG_SECONDS = {"live": 180, "engraver": 300, "studio": 1800}  # for one job, with the largest model on a slow CPU
 _IDLE_SECONDS = 60
 
 
@@ -24,23 +24,21 @@ class Worker:
     def __init__(self, name: str, tasks: Tasks, *settings: object, resident: bool) -> None:
         self._name, self._tasks, self._settings, self._resident = name, tasks, settings, resident
         self._child: Child | None = None
-        self._starting = asyncio.Lock()
         self._waiting: deque[asyncio.Future[Any]] = deque()
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
 
     async def call(self, method: str, *arguments: object) -> Any:
-        async with self._starting:
-            if self._closed:
-                raise JpdError("jpd is stopping")
-            if self._child is None:
-                self._child, self._waiting = await Child.start("jpd.workers.process", self._name), deque()
-                self._child.send(*self._settings)
-                self._tasks.start(self._listen(self._child, self._waiting))
-            self._waiting.append(answer := asyncio.get_running_loop().create_future())
-            self._child.send(method, *arguments)
-            if len(self._waiting) == 1:
-                self._set_timer()
+        if self._closed:
+            raise JpdError("jpd is stopping")
+        if self._child is None:
+            self._child, self._waiting = Child("jpd.workers.process", self._name), deque()
+            self._child.send(*self._settings)
+            self._tasks.start(self._listen(self._child, self._waiting))
+        self._child.send(method, *arguments)
+        self._waiting.append(answer := asyncio.get_running_loop().create_future())
+        if len(self._waiting) == 1:
+            self._set_timer()
         return await answer
 
     async def close(self) -> None:
@@ -80,7 +78,7 @@ class Worker:
             self._timer.cancel()
         loop = asyncio.get_running_loop()
         if self._child and self._waiting:
-            self._timer = loop.call_later(_HUNG_SECONDS, self._child.kill)
+            self._timer = loop.call_later(_HUNG_SECONDS[self._name], self._child.kill)
         elif self._child and not self._resident:
             self._timer = loop.call_later(_IDLE_SECONDS, self._leave)
 
