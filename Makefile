@@ -7,9 +7,10 @@ PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint con
 COMPILE := $(BIN)/python -m compileall -q jointpianist daemon
 NEED := sh .ci/need
 DEMO := daemon/jpd/demo
+CORPORA ?= corpora
 export PATH := $(PATH):/usr/sbin
 
-.PHONY: install demo test lint tools demo-files clean
+.PHONY: install demo test lint tools weights demo-files clean
 .NOTPARALLEL:
 
 install: .venv/.installed
@@ -30,6 +31,12 @@ tools:
 	@$(NEED) jackd:jackd2 mosquitto:mosquitto chromium:chromium mscore3:musescore3 systemd-analyze:systemd \
 		openssl:openssl git:git
 	@$(NEED) jack_wait:jack-example-tools  # part of jackd2 up to Debian 12
+
+# Train the shipped model again: see docs/training.md.
+weights: .venv/.installed-for-tests
+	$(BIN)/jptrain prepare $(CORPORA)
+	$(BIN)/jptrain train configs/live.toml --compile
+	$(BIN)/jptrain export configs/live.toml --presets -o jointpianist/weights
 
 # The demo's take and the README's picture of its transcription, to be made again when the weights change.
 demo-files: install
