@@ -45,7 +45,19 @@ def beams_of(figures: list[Figure]) -> tuple[tuple[str, ...], ...]:
     if len(figures) == 1:
         return ((),)
     # A lone short beam points to the note with which it makes up a longer value.
-    return _beams(tuple((flags(figure.base), _is_second_half(figure)) for figure in figures))
+    runs = [tuple((flags(figure.base), _is_second_half(figure)) for figure in run) for run in _eighths(figures)]
+    inner = [beams[1:] for run in runs for beams in _beams(run)]
+    outer = ["begin", *["continue"] * (len(figures) - 2), "end"]
+    return tuple((first, *others) for first, others in zip(outer, inner, strict=True))
+
+
+def _eighths(figures: list[Figure]) -> list[list[Figure]]:
+    """A long group of 32nds, cut into its eighths so that the eye can count them. Only the first beam joins these."""
+    if len(figures) > 6 and all(f.base < QUARTER // 2 and (not f.tuplet or f.tuplet.normal == 2) for f in figures):
+        runs = [list(run) for _, run in groupby(figures, lambda figure: figure.start // (QUARTER // 2))]
+        if all(len(run) > 1 for run in runs) and any(figure.base < QUARTER // 4 for figure in figures):
+            return runs
+    return [figures]
 
 
 def _is_second_half(figure: Figure) -> bool:

@@ -37,6 +37,7 @@ _REGISTERS = (
 _LEDGER_COSTS = np.array([0, 0, 0.15, 0.8, 2.5, 6, 10, 15, 21, 28, 36, 45])
 _AWAY_COSTS = np.array([[0, 0.25, 0.5, 1.5], [0, 0.2, 0.6, 0.9]])  # for each chord
 _CLEF_COST, _LINE_COST = 4.0, 2.5
+_NEEDLESS_LINE_COST = 3.0  # for a chord that an octave line pushes off the other side of the staff
 _MID_BAR, _MID_TIE = 1.4, 4.0  # factors
 
 
@@ -49,20 +50,22 @@ def choose_registers(layout: Layout, staff: int, without_lines: set[int]) -> lis
     if not passages:
         return []
     registers, degrees = _REGISTERS[staff], layout.degrees
-    extremes = np.array([(degrees[c.heads[0]], degrees[c.heads[-1]]) for p in passages for c in p.chords])
+    extremes = np.array([_extremes(chord, degrees) for passage in passages for chord in passage.chords])
     middles = np.array([register.middle for register in registers])
     below, above = middles - extremes[:, :1], extremes[:, 1:] - middles
     # Pianists read high treble and low bass ledger lines more readily than those between the staves.
     treble = np.array([register.clef == "G" for register in registers])
     ledgers = (np.maximum(below - ~treble, above - treble) - 4) // 2
     costs = _LEDGER_COSTS[np.clip(ledgers, 0, len(_LEDGER_COSTS) - 1)] + _AWAY_COSTS[staff]
+    octaves = np.array([register.octaves for register in registers])
+    costs += _NEEDLESS_LINE_COST * np.where(octaves > 0, below > 5, (octaves < 0) & (above > 5))
     costs = np.add.reduceat(costs, np.cumsum([0] + [len(passage.chords) for passage in passages[:-1]]))
     new_clef = np.array([[old.clef != new.clef for new in registers] for old in registers])
     new_line = np.array([[old.octaves != new.octaves for new in registers] for old in registers])
     change = _CLEF_COST * new_clef + _LINE_COST * new_line
     costs[0] += change[0] / 2
-    shifted = np.array([register.octaves != 0 for register in registers])
-    costs[np.outer([passage.bar in without_lines for passage in passages], shifted)] = np.inf
+    costs[-1] += _LINE_COST * (octaves != 0)
+    costs[np.outer([passage.bar in without_lines for passage in passages], octaves != 0)] = np.inf
     mid_bar = np.diff([passage.bar for passage in passages], prepend=-1) == 0
     prices = np.where(mid_bar, _MID_BAR, 1.0)[:, None, None] * change
     # MuseScore breaks a tie that enters or leaves an octave line.
@@ -71,6 +74,14 @@ def choose_registers(layout: Layout, staff: int, without_lines: set[int]) -> lis
     )
     path = steadiest_path(costs, prices)
     return [(passage, registers[state]) for passage, state in zip(passages, path, strict=True)]
+
+
+def _extremes(chord: Chord, degrees: list[int]) -> tuple[int, int]:
+    """The lowest and highest degree of a chord and its grace notes."""
+    if not chord.graces:
+        return degrees[chord.heads[0]], degrees[chord.heads[-1]]
+    every = [degrees[head] for heads in (chord.heads, *chord.graces) for head in heads]
+    return min(every), max(every)
 
 
 def _is_tied_into(passage: Passage, onsets: list[int]) -> bool:

@@ -6,8 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from jointpianist.music.marks import neighbour_mark
 from jointpianist.music.score import Mark, Score
 from jointpianist.notation.accidentals import needing_accidentals
+from jointpianist.notation.beams import flags
 from jointpianist.notation.layout import VOICES, Chord, Layout
 from jointpianist.notation.metre import QUARTER
 from jointpianist.notation.rhythm import VALUE_NAMES, Tuplet
@@ -27,7 +29,9 @@ _ORNAMENTS = {
     Mark.TURN: "<turn/>",
     Mark.INVERTED_TURN: "<inverted-turn/>",
 }
-_FERMATA, _TREMOLO = int(Mark.FERMATA), int(Mark.TREMOLO)
+_DELAYED = {Mark.TURN: "<delayed-turn/>", Mark.INVERTED_TURN: "<delayed-inverted-turn/>"}
+_NEIGHBOURS = int(Mark.UPPER_SEMITONE | Mark.UPPER_TONE | Mark.LOWER_SEMITONE | Mark.LOWER_TONE)
+_FERMATA, _TREMOLO = int(Mark.FERMATA), int(Mark.TREMOLO | Mark.IN_EIGHTHS | Mark.IN_SIXTEENTHS)
 _OF_THE_CHORD = int(sum(_ARTICULATIONS)) | _FERMATA | _TREMOLO  # printed once, however many heads have them
 _TIES = ("", '<tie type="stop"/>', '<tie type="start"/>', '<tie type="stop"/><tie type="start"/>')
 _TIED = tuple(ties.replace("<tie ", "<tied ") for ties in _TIES)
@@ -40,7 +44,8 @@ class Heads:
     def __init__(self, score: Score, layout: Layout, divisions_at: Callable[[int], int]) -> None:
         self._layout, self._divisions_at = layout, divisions_at
         self._marks = score.notes["marks"].tolist()
-        self._ids = _id_attributes(score.notes["id"].tolist())
+        self._spellings = score.notes["spelling"].tolist()
+        self._ids = _id_attributes(score.notes["id"].tolist(), len(layout.timeline.bars))
         self._pitches = list(map(_pitch, layout.degrees, layout.alters))
         self._accidentals = {
             note: f"<accidental>{_ACCIDENTALS[layout.alters[note]]}</accidental>"
@@ -73,7 +78,11 @@ class Heads:
             struck = onsets[head] == chord.start
             ties = (not struck) + 2 * (ends[head] > chord.end)
             marks = shared | (self._marks[head] & ~_OF_THE_CHORD if struck else 0)
-            notations = _TIED[ties] + extra + (_notations(marks, figure.base, tremolo) if marks or tremolo else "")
+            notations = _TIED[ties] + extra
+            if marks or tremolo:
+                notations += _notations(
+                    marks, figure.base, tremolo, self._spellings[head] if marks & _NEIGHBOURS else 0
+                )
             text += (
                 f"<note{self._ids[head] if struck else ''}>{joined}{self._pitches[head]}{duration}{_TIES[ties]}{value}"
                 f"{self._accidentals.get(head, '') if struck else ''}{ratio}{stem}{staff}{beams}"
@@ -94,8 +103,8 @@ class Heads:
                 notations = self._slur_stops.get(head, "") + self._slur_starts.get(head, "")
                 text += (
                     f"<note{self._ids[head]}><grace{slash}/>{'' if first else '<chord/>'}{self._pitches[head]}"
-                    f"<voice>{voice + 1}</voice><type>{value}</type>{self._accidentals.get(head, '')}<stem>{stem}</stem>"
-                    f"<staff>{voice // VOICES + 1}</staff>{beams if first else ''}"
+                    f"<voice>{voice + 1}</voice><type>{value}</type>{self._accidentals.get(head, '')}"
+                    f"<stem>{stem}</stem><staff>{voice // VOICES + 1}</staff>{beams if first else ''}"
                     f"{notations and f'<notations>{notations}</notations>'}</note>\n"
                 )
         return text
@@ -110,9 +119,9 @@ def tuplet_sign(chord: Chord, shown: bool) -> str:
     return '<tuplet type="stop"/>' if tuplet is not None and chord.figure.end == tuplet.end else ""
 
 
-def _id_attributes(ids: list[object]) -> list[str]:
-    """Each note's own id, respelt only if XML forbids it, and left out if an earlier note has it."""
-    seen, attributes = {"", "P1", "P1-I1"}, []
+def _id_attributes(ids: list[object], bars: int) -> list[str]:
+    """Each note's own id, respelt only if XML forbids it, and left out if something else has it."""
+    seen, attributes = {"", "P1", "P1-I1", *(f"bar-{bar}" for bar in range(bars))}, []
     for own in ids:
         name = own if isinstance(own, str) else ""
         if not name.isidentifier():
@@ -175,15 +184,26 @@ def _beams(beams: tuple[str, ...]) -> str:
 
 
 @lru_cache(maxsize=512)
-def _notations(marks: int, base: int, tremolo: str) -> str:
+def _notations(marks: int, base: int, tremolo: str, spelling: int) -> str:
     articulations = "".join(xml for mark, xml in _ARTICULATIONS.items() if marks & mark)
     # MuseScore 3 loses the rest of the bar unless white space follows a mordent, and faults an undirected arpeggio.
-    ornaments = "".join(f"{xml} " for mark, xml in _ORNAMENTS.items() if marks & mark)
+    signs = _ORNAMENTS | _DELAYED if marks & Mark.DELAYED else _ORNAMENTS
+    ornaments = "".join(f"{xml} " for mark, xml in signs.items() if marks & mark)
+    if ornaments:
+        ornaments += "".join(
+            f'<accidental-mark placement="{placement}">{name}</accidental-mark>'
+            for side, placement in ((1, "above"), (-1, "below"))
+            for alter, name in _ACCIDENTALS.items()
+            if marks & neighbour_mark(spelling, side, alter)
+        )
     if tremolo or marks & Mark.TREMOLO:
-        ornaments += f'<tremolo type="{tremolo or "single"}">{3 if base >= QUARTER else 2}</tremolo>'
+        beams = 1 if marks & Mark.IN_EIGHTHS else 2 if marks & Mark.IN_SIXTEENTHS else 3
+        strokes = max(1, beams - flags(base * 2 if tremolo else base))
+        ornaments += f'<tremolo type="{tremolo or "single"}">{strokes}</tremolo>'
+    rolled = "down" if marks & Mark.ARPEGGIO_DOWN else "up"
     return (
         (articulations and f"<articulations>{articulations}</articulations>")
         + (ornaments and f"<ornaments>{ornaments}</ornaments>")
         + ("<fermata/>" if marks & Mark.FERMATA else "")
-        + ('<arpeggiate direction="up"/>' if marks & Mark.ARPEGGIO else "")
+        + (f'<arpeggiate direction="{rolled}"/>' if marks & Mark.ARPEGGIO else "")
     )

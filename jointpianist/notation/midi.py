@@ -5,7 +5,6 @@ import io
 import mido
 import numpy as np
 
-from jointpianist.music.performance import SUSTAIN
 from jointpianist.music.score import Score
 
 _TICKS = 960  # in a quarter
@@ -17,20 +16,17 @@ _Events = list[tuple[int, mido.Message | mido.MetaMessage]]
 
 
 def midi_bytes(score: Score) -> bytes:
-    """The bars as printed, once each. Silence fills up a pickup bar, so that a sequencer's barlines are right."""
+    """The bars as printed, once each. Silence fills up a pickup bar, so that a sequencer's barlines are right.
+
+    There is no pedal, which importers would add to the notes' values.
+    """
     first = score.bars[0]
     lead = max(0.0, 4 * int(first["beats"]) / int(first["unit"]) - first["length_quarters"]) * (len(score.bars) > 1)
     file = mido.MidiFile(ticks_per_beat=_TICKS, charset="utf-8")
-    pedals: _Events = [
-        (round((quarters + lead) * _TICKS), mido.Message("control_change", control=SUSTAIN, value=value))
-        for pedal in score.directions
-        if pedal.kind == "pedal" and pedal.end_quarters is not None
-        for quarters, value in ((pedal.onset_quarters, 127), (pedal.end_quarters, 0))
-    ]
     upper, lower = _keys(score, lead)
     file.tracks.append(_track(score.title.encode(errors="replace").decode(), _conductor(score, lead)))
     file.tracks.append(_track("Right hand", upper))
-    file.tracks.append(_track("Left hand", lower + pedals))
+    file.tracks.append(_track("Left hand", lower))
     buffer = io.BytesIO()
     file.save(file=buffer)
     return buffer.getvalue()

@@ -110,8 +110,9 @@ class _Voice:
             _tuplet_over(span, inner, binary) if self.frame.start <= span.start and span.end <= self.frame.end else None
         )
         if own is not None:
-            own_cost = _clutter(self.within(own)) + 0.5
-            if own_cost < cost:
+            figures = self.within(own)
+            own_cost = _clutter(figures) + 0.5
+            if own_cost < cost and not (binary and any(self.rests[figure.event] for figure in figures)):
                 return own_cost, [own]
         return cost, tuplets
 

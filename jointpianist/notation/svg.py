@@ -3,6 +3,7 @@
 import threading
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise
 from typing import Any
 
 from lxml import etree
@@ -16,10 +17,12 @@ _OPTIONS = {
     "inputFrom": "musicxml",
     "adjustPageHeight": True,
     "footer": "none",
-    "systemMaxPerPage": 0,
     "svgViewBox": True,
     "xmlIdChecksum": True,  # the same music gives the same file
 }
+# The room for SMuFL's metronome notes, from a whole to a 16th, and for their dot; and for a bold letter in a wide font.
+_GLYPH_EMS = {"\ueca2": 0.5, "\ueca3": 0.4, "\ueca5": 0.4, "\ueca7": 0.55, "\ueca9": 0.55, "\uecb7": 0.2}
+_LETTER_EMS = 0.65
 _lock = threading.Lock()  # verovio keeps its log and its ids in globals
 
 
@@ -42,25 +45,17 @@ def svg_pages(musicxml: str, width: int = PAGE_WIDTH, height: int | None = None)
     """
     titled = "<work-title>" in musicxml or "<movement-title>" in musicxml
     height = height or round(width * 297 / 210)
-    return _draw(musicxml, width, pageHeight=_within_limits(height), header="auto" if titled else "none")
-
-
-def svg_systems(musicxml: str, width: int = PAGE_WIDTH) -> list[str]:
-    """One SVG document for each line of music, trimmed to its height, with no title."""
-    return _draw(musicxml, width, pageHeight=_TALLEST, header="none", systemMaxPerPage=1)
+    page_size = {"pageWidth": _within_limits(width), "pageHeight": _within_limits(height)}
+    with _lock:
+        toolkit = _toolkit()
+        toolkit.setOptions({**_OPTIONS, **page_size, "header": "auto" if titled else "none"})
+        if "<measure" not in musicxml or not toolkit.loadData(musicxml) or not toolkit.getPageCount():
+            raise JpdError("the score cannot be drawn: it is not MusicXML with music in it")
+        return [toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount())]
 
 
 def _within_limits(size: int) -> int:
     return min(max(size, 500), _TALLEST)
-
-
-def _draw(musicxml: str, width: int, **options: int | str) -> list[str]:
-    with _lock:
-        toolkit = _toolkit()
-        toolkit.setOptions({**_OPTIONS, "pageWidth": _within_limits(width), **options})
-        if not toolkit.loadData(musicxml) or not toolkit.getPageCount():
-            raise JpdError("the score cannot be drawn: it is not MusicXML with music in it")
-        return [toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount())]
 
 
 def svg_sheet(musicxml: str) -> str:
@@ -72,9 +67,28 @@ def svg_sheet(musicxml: str) -> str:
         page = etree.fromstring(text.encode(), etree.XMLParser(resolve_entities=False, huge_tree=True))
         width, height = page.attrib["viewBox"].split()[2:]
         page.attrib.update({"y": str(top), "width": width, "height": height})
+        _outline_metronome_notes(page)
         sheet.append(page)
         top += int(height)
     sheet.attrib.update(
         {"viewBox": f"0 0 {PAGE_WIDTH} {top}", "width": f"{PAGE_WIDTH / 10:g}mm", "height": f"{top / 10:g}mm"}
     )
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(sheet, encoding="unicode") + "\n"
+
+
+def _outline_metronome_notes(page: Any) -> None:
+    """Draw the note of each metronome mark as a shape. As text it needs a web font, which only browsers load."""
+    for text in page.iterfind(f".//{{{_SVG}}}g[@class='tempo']/{{{_SVG}}}text"):
+        x, y = float(text.get("x")), float(text.get("y"))
+        for span, following in pairwise(span for span in text.iter() if span.get("font-size") and span is not text):
+            em, signs = float(span.get("font-size").removesuffix("px")), span.text or ""
+            if span.get("font-family") != "Leipzig" or not set(signs) <= {" ", *_GLYPH_EMS}:
+                x += _LETTER_EMS * em * len(signs)
+                continue
+            for sign in signs.replace(" ", ""):
+                glyph = etree.fromstring((files("verovio") / "data" / "Leipzig" / f"{ord(sign):X}.xml").read_bytes())
+                place = f"translate({x:g}, {y - em / 8:g}) scale({em / 1000:g}, {-em / 1000:g})"
+                etree.SubElement(text.getparent(), f"{{{_SVG}}}path", d=glyph[0].get("d"), transform=place)
+                x += em * _GLYPH_EMS[sign]
+            span.text = ""
+            following.set("x", f"{x:g}")

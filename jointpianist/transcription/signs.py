@@ -122,7 +122,7 @@ def _pedal_marks(chords: _Chords, score: Score, beats: np.ndarray, performance: 
     marks = []
     for run in runs:
         if len(run) > _PEDALS_SHOWN + 2:
-            run = [*run[: _PEDALS_SHOWN - 1], replace(run[_PEDALS_SHOWN - 1], text="simile")]
+            run = [*run[: _PEDALS_SHOWN - 1], replace(run[_PEDALS_SHOWN - 1], text="Ped. simile")]
         marks += run
     return marks
 

@@ -6,7 +6,9 @@ from math import gcd
 
 import numpy as np
 
-GRID = 48  # steps in a quarter note
+from jointpianist.notation.metre import beat_quarters
+
+GRID = 192  # steps in a quarter note: the decoder's 48, which a metre such as 12/32 makes four times finer
 _TINY_REST = GRID // 8
 
 
@@ -20,6 +22,15 @@ def bar_origins(bars: np.ndarray) -> np.ndarray:
     if len(bars) > 1:
         origins[0] = min(0, origins[1] - 4 * GRID * int(bars["beats"][0]) // int(bars["unit"][0]))
     return origins
+
+
+def beat_steps(bars: np.ndarray) -> set[int]:
+    """The steps on which a beat begins, the last barline among them."""
+    ends = on_grid(bars["start_quarters"] + bars["length_quarters"]).tolist()
+    rows = zip(bar_origins(bars).tolist(), ends, bars[["beats", "unit"]].tolist(), strict=True)
+    return {
+        step for origin, end, time in rows for step in (*range(origin, end, round(GRID * beat_quarters(*time))), end)
+    }
 
 
 def tidy_ends(notes: np.ndarray, bars: np.ndarray) -> np.ndarray:

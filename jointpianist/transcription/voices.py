@@ -1,11 +1,12 @@
 """Share each staff's notes among as few voices as their values need."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jointpianist.music.score import Score
-from jointpianist.transcription.values import GRID, on_grid, tidy_ends
+from jointpianist.music.score import Mark, Score, reading_order
+from jointpianist.transcription.values import GRID, beat_steps, on_grid, tidy_ends
 
 _UPPER, _LOWER, _INNER_VOICES = 1, 2, (3, 4)
 
@@ -26,33 +27,43 @@ class _Chord:
 def assign_voices(score: Score) -> Score:
     """The draft with up to four voices a staff: 1 on top, 2 below, 3 and 4 between them.
 
-    Values change where that removes clutter. Onsets, order and ids stay, and so does every note but the second of two
+    Values change where that removes clutter. Onsets and ids stay, and so does every note but the second of two
     with the same pitch and onset.
     """
-    notes = _without_doubles(score.notes)
-    if not len(notes):
+    if not len(score.notes):
         return score
+    notes = _without_doubles(_without_stray_graces(score.notes))
     onsets = on_grid(notes["onset_quarters"])
     ends = tidy_ends(notes, score.bars)
     main = notes["grace"] == 0
-    voices = np.ones(len(notes), int)
+    voices, pitches, beats = np.ones(len(notes), int), notes["pitch"].tolist(), beat_steps(score.bars)
     for staff in np.unique(notes["staff"]):
         chords = _chords(np.flatnonzero(main & (notes["staff"] == staff)), onsets, ends, notes)
         _voice_overlapping(chords)
-        _voice_lone(chords)
+        chords += _part_chords(chords, pitches, beats)
+        _voice_lone(chords, beats)
         members = [note for chord in chords for note in chord.notes]
         voices[members] = [chord.voice for chord in chords for _ in chord.notes]
         ends[members] = [chord.end for chord in chords for _ in chord.notes]
     for grace in np.flatnonzero(~main).tolist():
         near = np.arange(*np.searchsorted(onsets, [onsets[grace], onsets[grace] + 1]))
         near = near[main[near]]
-        if len(near):  # it joins the note that it leads to, on the other staff if its own has none
-            distance = np.abs(notes["pitch"][near] - notes["pitch"][grace])
-            goal = near[np.lexsort((distance, notes["staff"][near] != notes["staff"][grace]))[0]]
-            voices[grace], notes["staff"][grace] = voices[goal], notes["staff"][goal]
+        # It joins the note that it leads to, on the other staff if its own has none.
+        distance = np.abs(notes["pitch"][near] - notes["pitch"][grace])
+        goal = near[np.lexsort((distance, notes["staff"][near] != notes["staff"][grace]))[0]]
+        voices[grace], notes["staff"][grace] = voices[goal], notes["staff"][goal]
     notes["voice"] = voices
     notes["value_quarters"] = np.where(main, (ends - onsets) / GRID, 0.0)
     return replace(score, notes=notes)
+
+
+def _without_stray_graces(notes: np.ndarray) -> np.ndarray:
+    """A copy in which a grace note that leads to no note is a 16th, since notation programs would misplace it."""
+    notes, onsets = notes.copy(), on_grid(notes["onset_quarters"])
+    stray = ~np.isin(onsets, onsets[notes["grace"] == 0])
+    notes["grace"][stray], notes["value_quarters"][stray] = 0, 0.25
+    notes["marks"][stray] &= ~int(Mark.SLASHED)
+    return notes[reading_order(notes)]
 
 
 def _without_doubles(notes: np.ndarray) -> np.ndarray:
@@ -127,20 +138,58 @@ def _follows(chord: _Chord, earlier: _Chord | None) -> float:
     return max(0.0, 3 - abs(chord.height - earlier.height) / 6)
 
 
-def _voice_lone(chords: list[_Chord]) -> None:
-    """A chord that sounds alone takes the first voice, unless it carries on the second within a bar."""
-    for index, chord in enumerate(chords):
-        if chord.voice:
-            continue
-        chord.voice = _UPPER
-        neighbours = chords[max(0, index - 4) : index + 5]
-        touching = [
-            other
-            for other in neighbours
-            if other is not chord
-            and other.voice in (_UPPER, _LOWER)
-            and other.bar == chord.bar
-            and (other.end == chord.onset or other.onset == chord.end)
+def _part_chords(chords: list[_Chord], pitches: list[int], beats: set[int]) -> list[_Chord]:
+    """Two voices that fall into the same rhythm keep their own stems within the bar. Returns the lower halves."""
+    ending, starting = _by_edge(chords)
+    lower_halves = []
+    for forwards in (True, False):
+        for chord in chords if forwards else reversed(chords):
+            if chord.voice or len(chord.notes) < 2:
+                continue
+            joint = chord.onset if forwards else chord.end
+            duet = {other.voice: other for other in (ending if forwards else starting)[joint]}
+            if len(duet) < 2:
+                continue
+            as_many = len(chord.notes) == len(duet[_UPPER].notes) + len(duet[_LOWER].notes)
+            if joint not in beats or (as_many and chord.bar in (duet[_UPPER].bar, duet[_LOWER].bar)):
+                notes = sorted(chord.notes, key=pitches.__getitem__)
+                cut = max(1, len(notes) - len(duet[_UPPER].notes))
+                lower = replace(chord, notes=notes[:cut], height=pitches[notes[0]], voice=_LOWER)
+                chord.notes, chord.height, chord.voice = notes[cut:], pitches[notes[-1]], _UPPER
+                ending[chord.end] += chord, lower
+                starting[chord.onset] += chord, lower
+                lower_halves.append(lower)
+    return lower_halves
+
+
+def _by_edge(chords: list[_Chord]) -> tuple[dict[int, list[_Chord]], dict[int, list[_Chord]]]:
+    """The chords of the two outer voices, by the step at which they end and by that at which they start."""
+    ending, starting = defaultdict(list), defaultdict(list)
+    for chord in chords:
+        if chord.voice in (_UPPER, _LOWER):
+            ending[chord.end].append(chord)
+            starting[chord.onset].append(chord)
+    return ending, starting
+
+
+def _voice_lone(chords: list[_Chord], beats: set[int]) -> None:
+    """Chords that sound alone take the first voice, unless they carry on the second. They change only with the beat."""
+    ending, starting = _by_edge(chords)
+    runs: list[list[_Chord]] = []
+    for chord in chords:
+        if not chord.voice:
+            if not runs or runs[-1][-1].end != chord.onset or chord.onset in beats:
+                runs.append([])
+            runs[-1].append(chord)
+    for run in runs:
+        first, last = run[0], run[-1]
+        # (whether a beat lies between them, how far apart they are, the voice)
+        links = [(first.onset in beats, abs(c.height - first.height), c.voice) for c in ending[first.onset]]
+        if first.onset in beats and ending[first.onset] and ending[first.onset][0].bar != first.bar:
+            links = []
+        links += [
+            (last.end in beats, abs(c.height - last.height), c.voice) for c in starting[last.end] if c.bar == last.bar
         ]
-        if touching:
-            chord.voice = min(touching, key=lambda other: abs(other.height - chord.height)).voice
+        for chord in run:
+            chord.voice = min(links)[2] if links else _UPPER
+        ending[last.end].append(last)

@@ -38,7 +38,7 @@ def bars_of(lengths, time=(4, 4), fifths=0):
 
 
 def score_of(rows, bars, **rest):
-    """Rows are (onset, value, pitch, spelling, staff, voice, grace, marks). Notes get the ids n0, n1, ... in that order."""
+    """Rows are (onset, value, pitch, spelling, staff, voice, grace, marks). Ids are n0, n1, ... in that order."""
     notes = np.array([(*row[:6], 0, *row[6:], f"n{n}") for n, row in enumerate(rows)], WRITTEN_NOTE)
     notes["bar"] = np.searchsorted(bars["start_quarters"], notes["onset_quarters"] + 1e-6) - 1
     return Score(notes[reading_order(notes)], bars, **rest)

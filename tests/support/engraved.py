@@ -28,7 +28,7 @@ def printed_value(note):
 
 
 def read_back(root):
-    """The notes by id, ties joined, and each bar's length. Fails if a voice falls short or a tie, beam or bracket dangles."""
+    """The notes by id and each bar's length. Fails if a voice falls short or a tie, beam or bracket dangles."""
     divisions = int(root.findtext(".//divisions"))
     notes, lengths, ties, start = {}, [], defaultdict(list), Fraction(0)
     for measure in root.iter("measure"):
@@ -67,7 +67,7 @@ def read_back(root):
 
 
 def rhythm(score, voice=1):
-    """A voice as text: `4.` is a dotted quarter, `~` a tie, `r` a rest, `R` a bar's, `_` a hidden one, [] beams, <> tuplets."""
+    """`4.` is a dotted quarter, `~` a tie, `r` a rest, `R` a bar's, `_` a hidden one, [] a beam, <> a tuplet."""
     bars = []
     for measure in engrave(score).iter("measure"):
         words = []
@@ -84,3 +84,9 @@ def rhythm(score, voice=1):
             words.append(word + ">" * len(note.findall("*/tuplet[@type='stop']")))
         bars.append(" ".join(words))
     return " | ".join(bars)
+
+
+def sounding(score):
+    """Onset, value and pitch of each note, in 48ths of a quarter."""
+    rows = score.notes[["onset_quarters", "value_quarters", "pitch"]].tolist()
+    return sorted((round(48 * onset), round(48 * value), pitch) for onset, value, pitch in rows)
