@@ -1,0 +1,45 @@
+// Files from and to the user's device.
+
+import { html } from "./dom.js";
+
+const MOST_MEGABYTES = 23; // in base64, the most that fits a request
+
+/** The arguments that send a file to the daemon. */
+export async function upload(file) {
+  if (!file.size) throw new Error(`${file.name}: the file is empty`);
+  if (file.size > MOST_MEGABYTES * 2 ** 20) throw new Error(`${file.name}: larger than the limit of ${MOST_MEGABYTES} MB`);
+  const url = await new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result);
+    reader.onerror = () => reject(new Error(`${file.name}: cannot be read; is it a folder, or has it moved?`));
+    reader.readAsDataURL(file);
+  });
+  return { data: url.slice(url.lastIndexOf(",") + 1), title: file.name.replace(/(.)\.\w+$/, "$1") };
+}
+
+export async function isMidi(file) {
+  const start = await file.slice(0, 4).text().catch(() => "");
+  return ["MThd", "RIFF"].includes(start) || /\.(midi?|rmi)$/i.test(file.name);
+}
+
+/** Opens the file dialog. It offers every file: tablets grey out endings that they do not know, such as .musicxml. */
+export function chooseFiles(receive, { multiple = false } = {}) {
+  const input = html("input", { type: "file", hidden: "", multiple });
+  input.oncancel = () => input.remove();
+  input.onchange = () => {
+    receive([...input.files]);
+    input.remove();
+  };
+  document.body.append(input);
+  input.click();
+}
+
+export function download(name, content, type) {
+  const href = URL.createObjectURL(new Blob([content], { type }));
+  html("a", { href, download: name.replace(/[\\/:*?"<>|]/g, "-") }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+export function downloadMidi(title, base64) {
+  download(`${title}.mid`, Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)), "audio/midi");
+}

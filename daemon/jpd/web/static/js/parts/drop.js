@@ -1,0 +1,55 @@
+// Files dropped anywhere on the page. Play and Practice take a score; elsewhere, MIDI becomes a take.
+
+import { daemon } from "../daemon.js";
+import { reveal, write } from "../dom.js";
+import { chooseFiles, isMidi, upload } from "../files.js";
+import { router } from "../router.js";
+import { complain, notify } from "./notices.js";
+
+/** `pickers` maps the name of a view to its score picker. */
+export function startDropping(pickers) {
+  const receive = async (files) => {
+    if (router.view in pickers) {
+      pickers[router.view].choose(files[0]);
+      return notify(`“${files[0].name}” is ready${files.length > 1 ? "; drop in the others one at a time" : ""}.`);
+    }
+    for (const file of files) {
+      if (files.length > 1 || (await isMidi(file))) await makeTake(file);
+      else {
+        router.go("play");
+        receive(files);
+      }
+    }
+  };
+  const hasFiles = (event) => event.dataTransfer.types.includes("Files");
+  let depth = 0; // each element under the pointer is entered before the last one is left
+  const hover = (change) => {
+    depth = Math.max(depth + change, 0);
+    write({ drop: router.view in pickers ? "Drop a score" : "Drop a MIDI file to make a take of it" });
+    reveal({ drop: depth });
+  };
+  addEventListener("dragenter", (event) => hasFiles(event) && hover(1));
+  addEventListener("dragleave", (event) => hasFiles(event) && hover(-1));
+  addEventListener("dragover", (event) => hasFiles(event) && event.preventDefault());
+  addEventListener("drop", (event) => {
+    hover(-depth);
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    receive([...event.dataTransfer.files]);
+  });
+  for (const button of document.querySelectorAll(".import")) {
+    button.onclick = () => chooseFiles(receive, { multiple: true });
+  }
+}
+
+async function makeTake(file) {
+  const withdraw = notify(`Writing down “${file.name}”…`, { lasting: true });
+  try {
+    const { take } = await daemon.request("take/import", await upload(file));
+    router.go("takes", take);
+  } catch (error) {
+    complain(error.message.replace(/^the data given/, () => file.name));
+  } finally {
+    withdraw();
+  }
+}

@@ -1,0 +1,37 @@
+// Telling the user how something went.
+
+import { byId, html, icon } from "../dom.js";
+
+const MOST_SHOWN = 3;
+
+/** Each returns a function that withdraws the notice. */
+export const notify = (text, { lasting = false } = {}) => show(text, null, lasting ? 3600 : 5);
+export const complain = (text) => show(text, "alert", 20);
+
+function show(text, role, seconds) {
+  const notices = byId("notices");
+  const dismiss = html("button", { class: "round", "aria-label": "Dismiss", click: () => notice.remove() }, icon("close"));
+  const notice = html("div", { class: "notice", role }, html("p", {}, text), dismiss);
+  for (const other of [...notices.children]) if (other.textContent === text) other.remove();
+  notices.append(notice);
+  if (notices.children.length > MOST_SHOWN) notices.firstChild.remove();
+  setTimeout(() => notice.remove(), seconds * 1000);
+  return () => notice.remove();
+}
+
+/** Runs a button's work once at a time, and tells of its failure. It is not disabled, which would drop the focus. */
+export async function attempt(button, work, onFailure = complain) {
+  if (button.hasAttribute("aria-busy")) return;
+  button.setAttribute("aria-busy", "true");
+  try {
+    await work();
+  } catch (error) {
+    onFailure(error.message);
+  } finally {
+    button.removeAttribute("aria-busy");
+  }
+}
+
+export function onPress(id, work) {
+  byId(id).addEventListener("click", () => attempt(byId(id), work));
+}

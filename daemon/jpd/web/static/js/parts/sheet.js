@@ -1,0 +1,146 @@
+// A score on the page. The daemon engraves it for the sheet's width, and only while the sheet can be seen.
+
+import { daemon } from "../daemon.js";
+import { html, svg } from "../dom.js";
+import { settings } from "../settings.js";
+import { Signals, coalesced } from "../signals.js";
+import { parsePage, staffBox } from "./engraving.js";
+
+const SPACE = 180; // between two staff lines, in a page's units
+const ZOOM_STEP = 1.14;
+const PRINT_WIDTH = 2100;
+
+/** Signal: "drawn", with the daemon's answer. */
+export class Sheet extends Signals {
+  #host;
+  #root;
+  #pages = html("div", { class: "pages" });
+  #message = html("div", { class: "message", hidden: "" });
+  #request = null; // score/draw's arguments
+  #drawnWidth = null; // null when what is showing is out of date
+  #barIndex = null;
+  #highlight = svg("rect", { class: "sounding", rx: SPACE * 0.7 });
+  #draw;
+
+  constructor(host, { restSeconds = 0.05 } = {}) {
+    super();
+    this.#host = host;
+    this.#root = host.attachShadow({ mode: "open" });
+    this.#root.append(html("link", { rel: "stylesheet", href: "/css/sheet.css" }), this.#message, this.#pages);
+    this.#draw = coalesced(() => this.#drawIfStale(), restSeconds);
+    Object.assign(host, { tabIndex: 0, role: "group" });
+    new ResizeObserver(this.#draw).observe(host);
+    document.addEventListener("visibilitychange", this.#draw);
+    settings.on("zoom", this.#draw);
+    daemon.on("connected", () => this.refresh());
+  }
+
+  /** The width to engrave for, in tenths of a millimetre. Notes are smaller on a phone, to fit two bars on a line. */
+  get width() {
+    const pixels = this.#host.clientWidth;
+    const width = (1.6 * pixels + 420) / ZOOM_STEP ** settings.zoom;
+    return Math.min(Math.max(Math.round(width / 50) * 50, 500), 6000);
+  }
+
+  /** Another score. */
+  show(request) {
+    this.#barIndex = null;
+    this.#pages.replaceChildren();
+    this.#say("Engraving…");
+    this.#request = request;
+    this.refresh();
+  }
+
+  /** The same music, which stays in sight until the new drawing has come. */
+  refresh(changes) {
+    if (!this.#request) return;
+    if (changes) this.#request = Object.assign(changes.what ? {} : this.#request, changes);
+    this.#drawnWidth = null;
+    this.#draw();
+  }
+
+  /** Draws at once on A4, seen or not. */
+  async showForPrinting(request) {
+    const { pages } = await daemon.request("score/draw", { ...request, width: PRINT_WIDTH });
+    this.#pages.replaceChildren(...pages.map(parsePage));
+  }
+
+  get hasHeading() {
+    return Boolean(this.#pages.querySelector(".pgHead text"));
+  }
+
+  /** Highlights a bar, by its index, and turns to it. null takes the highlight away. */
+  markBar(index) {
+    if (index === this.#barIndex) return;
+    this.#barIndex = index;
+    this.#placeHighlight("smooth");
+  }
+
+  /** Colours a note; a verdict of null takes the colour away. */
+  markNote(id, verdict) {
+    const note = this.#root.getElementById(id);
+    if (verdict) note?.setAttribute("data-verdict", verdict);
+    else note?.removeAttribute("data-verdict");
+  }
+
+  /** An extra note has no head to colour, so a cross goes above the staff at the written note beside it. */
+  markExtra(id) {
+    const note = this.#root.getElementById(id);
+    const bar = note?.closest(".measure");
+    if (!bar) return;
+    const [x, y] = [note.getBBox().x + 1.8 * SPACE, staffBox(bar).y - 1.3 * SPACE];
+    bar.append(svg("path", { "data-verdict": "extra", d: `M${x - 80} ${y - 80}l160 160m0 -160l-160 160` }));
+  }
+
+  scrollToEnd() {
+    this.#host.scrollTop = this.#host.scrollHeight;
+  }
+
+  async #drawIfStale() {
+    const [request, width] = [this.#request, this.width];
+    if (!request || !daemon.connected || document.hidden || !this.#host.clientWidth || width === this.#drawnWidth) return;
+    this.#drawnWidth = width;
+    try {
+      const answer = await daemon.request("score/draw", { ...request, width });
+      if (request !== this.#request || !answer.pages.length) return;
+      const share = this.#host.scrollTop / this.#host.scrollHeight;
+      this.#pages.replaceChildren(...answer.pages.map(parsePage));
+      this.#pages.classList.toggle("many", answer.pages.length > 3);
+      this.#message.hidden = true;
+      this.#host.scrollTop = share * this.#host.scrollHeight;
+      this.#placeHighlight("instant");
+      this.emit("drawn", answer);
+    } catch (error) {
+      if (request !== this.#request || !daemon.connected) return;
+      this.#pages.replaceChildren();
+      this.#say(`The score cannot be shown: ${error.message}`, html("button", { click: () => this.show(request) }, "Try again"));
+    }
+  }
+
+  #say(text, ...more) {
+    this.#message.replaceChildren(html("p", {}, text), ...more);
+    this.#message.hidden = false;
+  }
+
+  #placeHighlight(behavior) {
+    const bar = this.#barIndex == null ? null : this.#root.getElementById(`bar-${this.#barIndex}`);
+    if (!bar) return this.#highlight.remove();
+    if (!this.#host.clientWidth) return void (this.#drawnWidth = null); // hidden elements have no boxes
+    const { x, y, width, height } = staffBox(bar);
+    const box = { x, y: y - 2 * SPACE, width, height: height + 4 * SPACE };
+    for (const [name, value] of Object.entries(box)) this.#highlight.setAttribute(name, value);
+    const system = bar.closest(".system");
+    system.prepend(this.#highlight); // behind the slurs that come in from earlier bars
+    this.#turnTo(system, behavior);
+  }
+
+  /** A reader looks ahead, so the page turns when the next line, not this one, is out of sight. */
+  #turnTo(system, behavior) {
+    const systems = [...this.#pages.querySelectorAll(".system")];
+    const next = systems[systems.indexOf(system) + 1] ?? system;
+    const [view, line, ahead] = [this.#host, system, next].map((element) => element.getBoundingClientRect());
+    if (line.top >= view.top && ahead.bottom <= view.bottom) return;
+    if (matchMedia("(prefers-reduced-motion: reduce)").matches) behavior = "instant";
+    this.#host.scrollTo({ top: this.#host.scrollTop + line.top - view.top - 12, behavior });
+  }
+}

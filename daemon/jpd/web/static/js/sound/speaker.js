@@ -1,0 +1,107 @@
+// Sounds in this browser whatever the daemon plays. Signal: "change", of `wanted` or `blocked`.
+
+import { daemon } from "../daemon.js";
+import { playback } from "../playback.js";
+import { settings } from "../settings.js";
+import { Signals } from "../signals.js";
+import { withDampers } from "./dampers.js";
+import { prepare, room, strike } from "./piano.js";
+
+const AHEAD_SECONDS = 2; // a hidden tab's timers may fire only once a second
+const LAG_SECONDS = 1.5; // it would sooner run this far behind the daemon than drop the first notes
+
+/** One stretch of sound, from a place in an item until a pause or the end. */
+class Run {
+  #output;
+  #origin; // of the item's clock on the context's
+  #from;
+  #rendering = null;
+  #notes = [];
+  #next = 0;
+  #timer = setInterval(() => this.#schedule(), 200);
+
+  constructor(input, from) {
+    this.#output = new GainNode(input.context);
+    this.#output.connect(input);
+    this.#from = from;
+    prepare(playback.rendering.notes.filter(([onset]) => onset >= from && onset < from + 0.3).map((note) => note[2]));
+    this.#origin = input.context.currentTime + 0.08 - from;
+    this.#schedule();
+  }
+
+  /** The daemon has reached the end: what is left here is played out. */
+  finish() {
+    this.#schedule();
+    clearInterval(this.#timer);
+    setTimeout(() => this.#output.disconnect(), 12000);
+  }
+
+  cut() {
+    clearInterval(this.#timer);
+    this.#output.gain.setTargetAtTime(0, this.#output.context.currentTime, 0.04);
+    setTimeout(() => this.#output.disconnect(), 400);
+  }
+
+  #schedule() {
+    if (this.#rendering !== playback.rendering) {
+      this.#rendering = playback.rendering; // it only ever grows, so `#next` stays right
+      this.#notes = withDampers(this.#rendering.notes, this.#rendering.pedals);
+    }
+    const now = this.#output.context.currentTime - this.#origin;
+    for (; this.#notes[this.#next]?.[0] < now + AHEAD_SECONDS; this.#next++) {
+      const [onset, end, pitch, velocity] = this.#notes[this.#next];
+      if (onset < Math.max(this.#from - 0.01, now - 0.1)) continue;
+      strike(this.#output, pitch, velocity, Math.max(this.#origin + onset, 0), Math.max(this.#origin + end, 0));
+    }
+  }
+}
+
+class Speaker extends Signals {
+  #context = null;
+  #room = null;
+  #run = null;
+
+  constructor() {
+    super();
+    const follow = () => this.#follow();
+    playback.on("change", follow);
+    daemon.watch((status) => status.ports.out, follow);
+    settings.on("sound", follow);
+    // A browser makes sound only after the user has touched the page. These come after the buttons' own listeners.
+    for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => this.wanted && this.#wake());
+  }
+
+  /** Unless the user has chosen: whenever no instrument is known to be listening. */
+  get wanted() {
+    const port = daemon.status?.ports.out;
+    const instrument = port?.connected && (port.virtual ? port.peers > 0 : !port.name.startsWith("file:"));
+    return settings.sound ?? Boolean(port && !instrument);
+  }
+
+  get blocked() {
+    return this.wanted && playback.sounding && this.#context?.state !== "running";
+  }
+
+  #wake() {
+    if (!this.#context) {
+      this.#context = new AudioContext({ latencyHint: "playback" });
+      this.#context.onstatechange = () => this.#follow();
+      this.#room = room(this.#context);
+    }
+    this.#context.resume();
+  }
+
+  #follow() {
+    if (!this.wanted || !playback.sounding || this.blocked) {
+      if (playback.state === "done") this.#run?.finish();
+      else this.#run?.cut();
+      this.#run = null;
+    } else if (!this.#run && playback.rendering.notes.length) {
+      const { seconds, startedAt } = playback;
+      this.#run = new Run(this.#room, seconds - startedAt < LAG_SECONDS ? startedAt : seconds);
+    }
+    this.emit("change");
+  }
+}
+
+export const speaker = new Speaker();

@@ -1,0 +1,76 @@
+// Now: the latest bars while a take is being played, and the last take in between.
+
+import { daemon } from "../daemon.js";
+import { byId, reveal, write } from "../dom.js";
+import { askToSaveStyle } from "../parts/dialogs.js";
+import { isAttached } from "../parts/frame.js";
+import { showStyle } from "../parts/meters.js";
+import { onPress } from "../parts/notices.js";
+import { Sheet } from "../parts/sheet.js";
+import { count, line, takeSize, takeTitle } from "../words.js";
+
+const LONGEST_SHOWN = 1500; // notes; engraving a longer take whole would keep the next one's first bars waiting
+const BARS_A_STEP = 4;
+
+let sheet;
+let live = null; // {take, played, bar}, of the take being played or the one that this page heard last
+
+export function startNow() {
+  sheet = new Sheet(byId("now-sheet"), { restSeconds: 0.3 });
+  sheet.on("drawn", () => daemon.status.playing && sheet.scrollToEnd());
+  daemon.watch((status) => [status.take, status.last_take], chooseScore);
+  daemon.on("status", showState);
+  daemon.on("event/transcript", ({ take, played, notes }) => {
+    if (take !== daemon.status.take) return;
+    live = { take, played, bar: notes.at(-1)?.bar ?? live.bar };
+    sheet.refresh({ bars: barsToShow(live.bar) });
+    showState(daemon.status);
+  });
+  daemon.on("event/style", ({ descriptors }) => showStyle(descriptors));
+  showStyle(null);
+
+  onPress("now-end", () => daemon.request("take/end"));
+  onPress("now-listen", () => daemon.request("take/play", { now: true }));
+  onPress("now-capture", () => askToSaveStyle("style/capture", { takes: [daemon.status.take ?? daemon.status.last_take.take] }));
+}
+
+/** The first bar shown moves on in steps, so that the lines are not set anew at every barline. */
+function barsToShow(lastBar) {
+  const lines = Math.max(Math.floor((byId("now-sheet").clientHeight * sheet.width) / (byId("now-sheet").clientWidth || 1) / 480), 2);
+  const room = Math.min(Math.max(Math.round((lines * sheet.width) / 480 / BARS_A_STEP), 2), 6) * BARS_A_STEP;
+  return lastBar <= room ? room + 1 : room - BARS_A_STEP + 1 + ((lastBar - 1) % BARS_A_STEP);
+}
+
+function chooseScore({ take, last_take: last }) {
+  if (take) {
+    if (take !== live?.take) live = { take, played: 0, bar: 1 };
+    sheet.show({ what: "live", bars: barsToShow(live.bar) });
+  } else if (last && Math.max(last.notes, live?.played ?? 0) <= LONGEST_SHOWN) {
+    // With no take named, the daemon waits for the one that it is writing down. The live bars stay until then.
+    if (live) sheet.refresh({ what: "take" });
+    else sheet.show({ what: "take" });
+  }
+}
+
+function showState({ playing, last_take: last, minutes_today: minutes, ports }) {
+  const today = minutes >= 1 && `${count(Math.round(minutes), "minute")} today`;
+  const stillShown = last && (last.notes <= LONGEST_SHOWN || last.take === live?.take);
+  const resting = !playing && last;
+  byId("now-title").classList.toggle("live", playing);
+  if (playing) write({ "now-title": "Writing it down", "now-detail": line(live.played && count(live.played, "note"), today) || "…" });
+  else if (last) write({ "now-title": "Listening", "now-detail": line(`Last take: ${takeTitle(last)}`, takeSize(last), today) });
+  else write({ "now-title": "", "now-detail": "" });
+  write(invitation(ports.in));
+  if (last) byId("now-open").href = `#takes/${last.take}`;
+  reveal({ "now-end": playing, "now-listen": resting, "now-open": resting, "now-capture": playing || last });
+  reveal({ "now-sheet": playing || stillShown, "now-empty": !playing && !stillShown });
+}
+
+function invitation(port) {
+  const otherwise = "With no keyboard at hand, drop in a MIDI file.";
+  let advice = `The score appears here as you play, and every take is kept. ${otherwise}`;
+  if (port.error) advice = `${port.error}.`;
+  else if (!port.connected) advice = `jpd is looking for “${port.name}”. Plug it in and switch it on. ${otherwise}`;
+  else if (!isAttached(port)) advice = `Connect your keyboard to the port ${port.name}, or start jpd with --in and its name. ${otherwise}`;
+  return { "now-invitation": isAttached(port) ? "Play something" : "Waiting for the keyboard", "now-advice": advice };
+}

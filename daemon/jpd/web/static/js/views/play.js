@@ -1,0 +1,52 @@
+// Play: the score that is sounding, above its curves.
+
+import { byId, reveal, write } from "../dom.js";
+import { downloadMidi } from "../files.js";
+import { Curves, loudness } from "../parts/curves.js";
+import { onPress } from "../parts/notices.js";
+import { Sheet } from "../parts/sheet.js";
+import { playback } from "../playback.js";
+import { clock, line } from "../words.js";
+import { startOrder } from "./order.js";
+import { startQueue } from "./queue.js";
+
+const STATES = { rendering: "Preparing…", playing: "Playing", paused: "Paused", done: "Finished", failed: "Could not be played" };
+
+/** Returns its score picker. */
+export function startPlay() {
+  const sheet = new Sheet(byId("play-sheet"));
+  const curves = new Curves(byId("play-curves"));
+  const showPlace = () => {
+    sheet.markBar(playback.bar?.index ?? null);
+    curves.point(["playing", "paused"].includes(playback.state) ? playback.seconds : null);
+  };
+
+  playback.on("item", () => {
+    sheet.show({ what: "item", item: playback.item });
+    curves.clear();
+    write({ "play-title": playback.title });
+    reveal({ "play-header": true, "play-sheet": true, "play-empty": false });
+  });
+  playback.on("rendering", () => {
+    const { bars, notes, seconds } = playback.rendering;
+    curves.draw({ tempo: tempoOf(bars, seconds), dynamics: loudness(notes, seconds) }, seconds);
+  });
+  playback.on("change", () => {
+    const { complete, seconds, midi } = playback.rendering;
+    write({ "play-detail": line(STATES[playback.state] ?? "Stopped", complete && clock(seconds)) });
+    reveal({ "play-midi": midi });
+    showPlace();
+  });
+  setInterval(() => playback.sounding && byId("play").offsetParent && showPlace(), 100);
+  onPress("play-midi", () => downloadMidi(playback.title, playback.rendering.midi));
+
+  startQueue();
+  return startOrder();
+}
+
+/** Each bar's tempo at its middle, drawn out to both ends. */
+function tempoOf(bars, seconds) {
+  const middles = bars.map((bar, at) => [(bar.seconds + (bars[at + 1]?.seconds ?? seconds)) / 2, bar.tempo]);
+  const points = middles.filter(([, tempo]) => tempo);
+  return points.length ? [[0, points[0][1]], ...points, [seconds, points.at(-1)[1]]] : [];
+}

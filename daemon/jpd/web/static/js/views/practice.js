@@ -1,0 +1,110 @@
+// Practice: the score that follows the pianist, or at #practice/<take> the report on a take.
+
+import { daemon } from "../daemon.js";
+import { byId, reveal, write } from "../dom.js";
+import { Curves } from "../parts/curves.js";
+import { attempt, complain, onPress } from "../parts/notices.js";
+import { Picker } from "../parts/picker.js";
+import { Sheet } from "../parts/sheet.js";
+import { router } from "../router.js";
+import { line, pitchName, takeTitle } from "../words.js";
+import { legend, showReport } from "./report.js";
+
+let sheet;
+let curves;
+let showing; // what tells this session or report from any other
+let session = null; // {verdicts: id to verdict or null, extras: ids beside them, latest: event}, as heard by this page
+
+/** Returns its score picker. */
+export function startPractice() {
+  const picker = new Picker(byId("practice-picker"), "practice");
+  sheet = new Sheet(byId("practice-sheet"));
+  curves = new Curves(byId("practice-curves"));
+  byId("legend").append(...legend());
+
+  daemon.watch((status) => status.practice, ({ practice }) => {
+    session = practice && { verdicts: new Map(), extras: [], latest: null };
+    show();
+  });
+  router.on("change", show);
+  daemon.on("event/practice", hear);
+  sheet.on("drawn", catchUp);
+
+  byId("practice-form").onsubmit = (event) => {
+    event.preventDefault();
+    attempt(byId("practice-start"), async () => {
+      await daemon.request("practice/start", await picker.score());
+      router.go("practice");
+      byId("practice-sheet").focus(); // for a page-turning pedal, which sends keys
+    });
+  };
+  onPress("practice-stop", async () => router.go("practice", (await daemon.request("practice/stop")).take));
+  return picker;
+}
+
+function show() {
+  if (!daemon.status || router.view !== "practice") return;
+  const [{ practice }, { take }] = [daemon.status, router];
+  const key = take ?? JSON.stringify(practice);
+  if (key === showing) return;
+  showing = key;
+  const following = practice && !take;
+  curves.clear();
+  reveal({ "practice-header": following, "practice-sheet": following, "practice-stop": following, legend: following });
+  reveal({ "practice-empty": !following && !take, "practice-side": !following, report: false });
+  if (take) loadReport(take);
+  else if (practice) {
+    write({ "practice-title": practice.title, "practice-detail": "Begin at any bar." });
+    sheet.show({ what: "practice" });
+  }
+}
+
+async function loadReport(id) {
+  try {
+    const take = await daemon.request("take/get", { take: id });
+    if (showing !== id) return;
+    if (!take.report) throw new Error("that take was not practice, so it has no report");
+    write({ "practice-title": take.report.title || "Practice", "practice-detail": takeTitle(take) });
+    reveal({ "practice-header": true, "practice-sheet": true, report: true });
+    sheet.show({ what: "report", take: id });
+    showReport(take.report, sheet, curves);
+  } catch (error) {
+    complain(error.message);
+    if (showing === id && router.view === "practice") router.go("practice", null, { replace: true });
+  }
+}
+
+const isFollowing = () => session && showing === JSON.stringify(daemon.status.practice);
+
+function hear(event) {
+  if (!session) return;
+  const changes = [...event.withdrawn.map((id) => [id, null]), ...event.notes.filter(({ id }) => id).map(({ id, verdict }) => [id, verdict])];
+  const extra = !event.lost && event.id && event.notes.some(({ verdict }) => verdict === "extra");
+  for (const [id, verdict] of changes) session.verdicts.set(id, verdict);
+  if (extra) session.extras.push(event.id);
+  session.latest = event;
+  if (!isFollowing()) return;
+  for (const [id, verdict] of changes) sheet.markNote(id, verdict);
+  if (extra) sheet.markExtra(event.id);
+  showPlace(event);
+}
+
+/** A new drawing has no colours. The daemon knows those from before this page opened, and the page any since it asked. */
+function catchUp({ verdicts, latest }) {
+  if (!isFollowing()) return;
+  for (const [id, verdict] of [...Object.entries(verdicts), ...session.verdicts]) sheet.markNote(id, verdict);
+  for (const id of session.extras) sheet.markExtra(id);
+  if ((session.latest ??= latest)) showPlace(session.latest);
+}
+
+function showPlace({ bar, bar_index: index, lost, notes }) {
+  sheet.markBar(lost ? null : index);
+  write({ "practice-detail": lost ? "Finding your place…" : line(`Bar ${bar}`, remark(notes)) });
+}
+
+function remark(notes) {
+  const { verdict, pitch, played } = notes.findLast((note) => note.verdict !== "correct") ?? {};
+  if (verdict === "wrong") return `${pitchName(played)} instead of ${pitchName(pitch)}`;
+  if (verdict === "missed") return `missed ${pitchName(pitch)}`;
+  return verdict === "extra" && `an extra ${pitchName(played)}`;
+}
