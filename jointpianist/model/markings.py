@@ -1,17 +1,55 @@
 """A score's directions as curves over its chords."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from jointpianist.music.score import Direction, Score
+from jointpianist.music.score import Direction, Mark, Score
+from jointpianist.music.words import returns_to_first_tempo, tempo_step, word_tempo
 
 SAME_PLACE = 1e-4  # quarter notes
 DIRECTION_CURVES = 14
+_PIU_MOSSO = 1.18
 
 
-def marked_tempo(score: Score, quarters: np.ndarray) -> np.ndarray | None:
-    """The tempo mark in force at each place, or None if there are no figures. A pickup takes the first mark."""
-    marks = [mark for mark in _of_kind(score, "tempo") if mark.value > 0]
-    return np.clip(_in_force(marks, quarters, marks[0].value), 8, 600) if marks else None
+def marked_tempo(score: Score, quarters: np.ndarray) -> np.ndarray:
+    """The tempo in force at each place. A word with no figure is read against the mark before it."""
+    marks: list[Direction] = []
+    scale = 1.0  # of the figures, to the tempos that their words usually have
+    for mark in _of_kind(score, "tempo"):
+        usual, step = word_tempo(mark.text), tempo_step(mark.text)
+        if mark.value > 0:
+            value, scale = mark.value, (mark.value / usual) ** 0.5 if usual else scale
+        elif marks and returns_to_first_tempo(mark.text):
+            value = marks[0].value
+        elif marks and step:
+            value = marks[-1].value * _PIU_MOSSO**step
+        elif usual:
+            value = usual * scale
+        else:
+            continue
+        if not marks and mark.onset_quarters > score.quarters / 20 + 8:
+            marks.append(replace(mark, onset_quarters=0.0, value=value / _PIU_MOSSO**step))
+        marks.append(replace(mark, value=value))
+    return np.clip(_in_force(marks, quarters, marks[0].value if marks else 100.0), 8, 600)
+
+
+def has_metronome_mark(score: Score) -> bool:
+    return any(mark.value > 0 for mark in _of_kind(score, "tempo"))
+
+
+def worded_tempo(score: Score) -> float | None:
+    """The usual tempo for the first word such as Allegro, if there is one."""
+    return next(filter(None, (word_tempo(mark.text) for mark in _of_kind(score, "tempo"))), None)
+
+
+def paused_chords(score: Score, quarters: np.ndarray) -> np.ndarray:
+    """Whether a fermata holds each chord, or the rest after it. One over a long note waits for the last chord under it."""
+    held = score.notes[(score.notes["marks"] & Mark.FERMATA) > 0]
+    ends = held["onset_quarters"] + np.maximum(held["value_quarters"] - 2 * SAME_PLACE, 0)
+    paused = _at(_of_kind(score, "fermata"), quarters) > 0
+    paused[np.searchsorted(quarters, ends + SAME_PLACE) - 1] = True
+    return paused
 
 
 def direction_curves(score: Score, quarters: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ LENGTHS = np.array(
     [0, 2, 3, 4, 6, 8, 9, 12, 16, 18, 20, 21, 24, 30, 32, 36, 40, 42, 48, 54, 60, 64, 72, 80, 84, 96, 108, 120, 132]
     + [144, 156, 168, 192, 216, 240, 288, 384]
 )  # ticks; intervals between onsets, and note values
-_LONGER = [Fraction(text) for text in "4/3 3/2 2 8/3 3 4 9/2 5 6 7 8 9 12 16".split()]
+_LONGER = [Fraction(text) for text in ["4/3", "3/2", "2", "8/3", "3", "4", "9/2", "5", "6", "7", "8", "9", "12", "16"]]
 RATIOS = [Fraction(1), *_LONGER, *(1 / ratio for ratio in _LONGER)]  # one more class stands for any other
 METRES = [(4, 4), (3, 4), (2, 4), (2, 2), (3, 8), (6, 8), (9, 8), (12, 8), (5, 4)]
 PHASES = 48  # parts of a bar
@@ -77,6 +77,11 @@ def usual_metre(beats: int, unit: int) -> tuple[tuple[int, int], float]:
         return (12, 8), unit / 16
     usual = 8 if beats in (6, 9, 12) or (beats == 3 and unit > 8) else 4
     return (beats, usual), unit / usual
+
+
+def length_class(ticks: np.ndarray) -> np.ndarray:
+    """The index of the nearest of LENGTHS."""
+    return np.searchsorted(np.sqrt(LENGTHS[1:] * np.maximum(LENGTHS[:-1], 0.1)), ticks)
 
 
 def ratio_table() -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jointpianist.model.features import PITCH_CONTEXT, Features, moving_mean, pitch_context
-from jointpianist.model.markings import DIRECTION_CURVES, direction_curves, marked_tempo
+from jointpianist.model.markings import DIRECTION_CURVES, direction_curves, has_metronome_mark, marked_tempo
 from jointpianist.music.score import Mark, Score
 
 _MARKS = (
@@ -33,15 +33,17 @@ def written_chords(score: Score) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def marked_pace(score: Score, tempo: float) -> np.ndarray:
     """Seconds a quarter note after each chord, by the tempo marks alone, scaled so that the median is `tempo`."""
     quarters, _, _ = written_chords(score)
-    marks = marked_tempo(score, quarters)
-    return np.full(len(quarters), 60 / tempo) if marks is None else 60 / tempo * (median_mark(score) or tempo) / marks
+    return 60 / tempo * _median_tempo(score) / marked_tempo(score, quarters)
 
 
 def median_mark(score: Score) -> float | None:
-    """The tempo that the marks ask for in the median quarter note."""
+    """The tempo that the marks ask for in the median quarter note, if any of them has a figure."""
+    return _median_tempo(score) if has_metronome_mark(score) else None
+
+
+def _median_tempo(score: Score) -> float:
     onsets = score.notes["onset_quarters"]
-    marks = marked_tempo(score, np.linspace(onsets[0], onsets[-1], 512))
-    return None if marks is None else float(np.median(marks))
+    return float(np.median(marked_tempo(score, np.linspace(onsets[0], onsets[-1], 512))))
 
 
 def written_features(score: Score, pace: np.ndarray) -> Features:

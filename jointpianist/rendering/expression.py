@@ -74,13 +74,6 @@ def chord_means(values: np.ndarray, chord: np.ndarray) -> np.ndarray:
     return np.bincount(chord, values) / np.bincount(chord)
 
 
-def timed_chords(score: Score, pace: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """When each chord is struck, counted from the first."""
-    _, gaps, chord = written_chords(score)
-    lasting = gaps * pace * np.exp(chord_means(values[:, Expression.TEMPO] + values[:, Expression.TIMING], chord))
-    return np.cumsum(lasting) - lasting
-
-
 def played_notes(score: Score, pace: np.ndarray, values: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """A key press for each note of the score, in its order, given when the chords are struck."""
     _, _, chord = written_chords(score)

@@ -5,13 +5,13 @@ import numpy as np
 from jointpianist.model.vocabulary import (
     DEGREES,
     FIFTHS,
-    LENGTHS,
     METRES,
     MOST_ONSETS,
     PHASES,
     SCORE_HEADS,
     TICKS,
     Role,
+    length_class,
     ratio_table,
     usual_metre,
 )
@@ -26,10 +26,6 @@ ORNAMENTED = Mark.TRILL | Mark.MORDENT | Mark.INVERTED_MORDENT | Mark.TURN | Mar
 _STRAY_SECONDS = 0.6  # a note this far from the rest of its chord is a fault of the alignment
 _SLIP_SECONDS = 0.15  # an unwritten note this near a chord is part of it
 _RATIOS = ratio_table()
-
-
-def length_class(ticks: np.ndarray) -> np.ndarray:
-    return np.searchsorted(np.sqrt(LENGTHS[1:] * np.maximum(LENGTHS[:-1], 0.1)), ticks)
 
 
 def played_labels(piece: Piece) -> np.ndarray:

@@ -12,7 +12,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from jointpianist.errors import JpdError
-from jointpianist.model.live import STRETCH, LiveModel, Notes, batch_notes, padded
+from jointpianist.model.live import STRETCH, LiveModel
+from jointpianist.model.notes import Notes, batch_notes, padded
 from jointpianist.model.vocabulary import FED_BACK, SAMPLED, SCORE_HEADS
 from jointpianist.model.written import written_features
 from jointpianist.music.score import Score

@@ -1,0 +1,126 @@
+"""The public functions. They also take partitura's objects, and answer a partitura object with one."""
+
+import os
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from jointpianist.errors import JpdError
+from jointpianist.model.checkpoint import Model, load_model
+from jointpianist.music import files
+from jointpianist.music.partitura_bridge import Music, from_partitura, is_partitura, to_partitura
+from jointpianist.music.performance import Performance
+from jointpianist.music.repeats import Repeats
+from jointpianist.music.score import Score
+from jointpianist.notation import output
+from jointpianist.practice import alignment
+from jointpianist.practice.alignment import Alignment
+from jointpianist.rendering import perform
+from jointpianist.rendering import style as styles
+from jointpianist.rendering.steering import Steering
+from jointpianist.rendering.style import Style, blend_styles
+from jointpianist.rendering.style_file import preset, read_style, write_style
+from jointpianist.transcription import offline
+
+__all__ = [
+    "Alignment",
+    "JpdError",
+    "Model",
+    "Performance",
+    "Score",
+    "Steering",
+    "Style",
+    "align",
+    "blend_styles",
+    "capture_style",
+    "load_model",
+    "preset",
+    "read_performance",
+    "read_score",
+    "read_style",
+    "render",
+    "suggest_style",
+    "to_partitura",
+    "transcribe",
+    "write_performance",
+    "write_score",
+    "write_style",
+]
+
+_shipped_model = cache(load_model)
+
+
+def read_performance(source: str | os.PathLike[str] | bytes) -> Performance:
+    """The playing in a MIDI file, given as a path or as its bytes."""
+    return files.read_performance(source)
+
+
+def read_score(source: str | os.PathLike[str] | bytes) -> Score:
+    """The score in a MusicXML, MIDI, kern or MEI file, given as a path or as its bytes, folded onto two staves."""
+    return files.read_score(source)
+
+
+def write_performance(performance: Performance | Any, path: str | os.PathLike[str]) -> None:
+    """Save a performance as a MIDI file."""
+    files.write_performance(_own(performance, Performance), path)
+
+
+def write_score(score: Score | Any, path: str | os.PathLike[str]) -> None:
+    """Save a score as MusicXML (.musicxml, .xml, .mxl), a picture (.svg) or quantised MIDI (.mid)."""
+    output.write_score(_own(score, Score), path)
+
+
+def transcribe(
+    performance: Performance | Any,
+    model: Model | None = None,
+    *,
+    time: str | None = None,
+    key: str | None = None,
+    tempo: float | None = None,
+) -> Score | Any:
+    """Write a performance down. `time` ("6/8"), `key` ("Eb") and `tempo` (quarter notes a minute) constrain it."""
+    score = offline.transcribe(
+        _own(performance, Performance), model or _shipped_model(), time=time, key=key, tempo=tempo
+    )
+    return to_partitura(score) if is_partitura(performance) else score
+
+
+def capture_style(performances: Performance | Sequence[Performance] | Any, model: Model | None = None) -> Style:
+    """The style of one performance, or of a list of them by one pianist."""
+    several = performances if isinstance(performances, list | tuple) else [performances]
+    return styles.capture_style([_own(one, Performance) for one in several], model or _shipped_model())
+
+
+def suggest_style(score: Score | Any, model: Model | None = None, *, seed: int = 0) -> Style:
+    """A style that suits the score. Each seed gives another."""
+    return styles.suggest_style(_own(score, Score), model or _shipped_model(), seed=seed)
+
+
+def render(
+    score: Score | Any,
+    model: Model | None = None,
+    *,
+    style: Style | None = None,
+    tempo: float | None = None,
+    repeats: Repeats = "all",
+    seed: int = 0,
+    steering: Steering = perform.UNSTEERED,
+) -> Performance | Any:
+    """Perform a score. With no style the model suggests one. `tempo` is the median, in quarter notes a minute."""
+    own, model = _own(score, Score), model or _shipped_model()
+    performance = perform.render(own, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering)
+    return to_partitura(performance) if is_partitura(score) else performance
+
+
+def align(score: Score | Any, performance: Performance | Any) -> Alignment:
+    """Pair played notes with written ones, finding the repeats taken. A take of another piece is a JpdError."""
+    return alignment.align(_own(score, Score), _own(performance, Performance))
+
+
+def _own(music: Any, kind: type[Music]) -> Music:
+    if is_partitura(music):
+        return from_partitura(music, kind)
+    if not isinstance(music, kind):
+        name = kind.__name__
+        raise TypeError(f"expected a {name}, not {type(music).__name__}; read_{name.lower()} reads a file")
+    return music

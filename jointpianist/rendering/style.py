@@ -1,0 +1,94 @@
+"""A style: one vector of the model's, with the playing that it came from so that any other model can encode it again."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from jointpianist.errors import JpdError
+from jointpianist.model.checkpoint import Model
+from jointpianist.music.performance import Performance
+from jointpianist.music.score import Score
+from jointpianist.rendering.descriptors import describe
+from jointpianist.rendering.encoding import encode_style, heard_intervals, suggest
+from jointpianist.rendering.excerpts import choose_excerpts
+
+MOST_SOURCES = 24  # a blend of more keeps the playing of the heaviest
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    excerpts: tuple[Performance, ...]
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    """A way of playing, apart from any piece. Only `descriptors` is public."""
+
+    descriptors: dict[str, float]
+    sources: tuple[Source, ...] = field(repr=False)
+    vector: np.ndarray | None = field(default=None, repr=False)
+    fingerprint: str = field(default="", repr=False)  # of the model that made the vector
+
+
+def capture_style(performances: Sequence[Performance], model: Model) -> Style:
+    """The style of one performance, or of several by one pianist."""
+    excerpts = choose_excerpts(performances)
+    if not excerpts:
+        raise JpdError("there are no notes to take a style from")
+    descriptors = describe(excerpts, heard_intervals(excerpts, model))
+    return Style(descriptors, (Source(excerpts),), encode_style(excerpts, model), model.fingerprint)
+
+
+def suggest_style(score: Score, model: Model, *, seed: int = 0) -> Style:
+    """A style that suits the score. Each seed gives another."""
+    from jointpianist.rendering.perform import played_out
+
+    return style_of_vector(suggest(played_out(score, "all", seed)[1], model, seed)[0], score, model)
+
+
+def style_of_vector(vector: np.ndarray, score: Score, model: Model) -> Style:
+    """Nobody has played in this style yet, so the model does: its rendering of the score is the source."""
+    from jointpianist.rendering.perform import render_passages
+
+    passages = render_passages(score, model, style=Style({}, (), vector, model.fingerprint), repeats="none")
+    return replace(capture_style([next(passages).performance], model), vector=vector)
+
+
+def blend_styles(parts: Iterable[tuple[Style, float]]) -> Style:
+    """A mixture. Only the ratios of the weights matter."""
+    parts = list(parts)
+    if not all(math.isfinite(weight) and weight >= 0 for _, weight in parts) or not any(weight for _, weight in parts):
+        raise JpdError("the weights of a blend must be 0 or more, and at least one above 0")
+    styles = [style for style, weight in parts if weight]
+    weights = np.array([weight for _, weight in parts if weight], float)
+    weights = weights / weights.max() / np.sum(weights / weights.max())
+    descriptors = {
+        name: round(float(weights @ [style.descriptors[name] for style in styles]), 3) for name in styles[0].descriptors
+    }
+    sources = [
+        Source(source.excerpts, float(weight * source.weight / sum(own.weight for own in style.sources)))
+        for style, weight in zip(styles, weights, strict=True)
+        for source in style.sources
+    ]
+    heaviest = tuple(sorted(sources, key=lambda source: -source.weight)[:MOST_SOURCES])
+    vectors = [s.vector for s in styles if s.vector is not None and s.fingerprint == styles[0].fingerprint]
+    if len(vectors) < len(styles) or len({len(vector) for vector in vectors}) > 1:
+        return Style(descriptors, heaviest)
+    return Style(descriptors, heaviest, (weights @ np.stack(vectors)).astype(np.float32), styles[0].fingerprint)
+
+
+def style_vector(style: Style, model: Model) -> np.ndarray:
+    if style.vector is not None and (style.fingerprint, len(style.vector)) == (
+        model.fingerprint,
+        model.config.style_width,
+    ):
+        return style.vector
+    vectors = [encode_style(source.excerpts, model) for source in style.sources]
+    return np.average(vectors, 0, [source.weight for source in style.sources]).astype(np.float32)
+
+
+def style_distance(one: Style, other: Style, model: Model) -> float:
+    return float(np.linalg.norm(style_vector(one, model) - style_vector(other, model)))

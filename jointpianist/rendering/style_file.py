@@ -1,0 +1,103 @@
+"""Styles as JSON files, and the presets that come with the model."""
+
+import json
+import os
+from typing import Annotated
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from jointpianist.errors import JpdError
+from jointpianist.model.checkpoint import SHIPPED
+from jointpianist.music.atomic import write_atomically
+from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, make_performance
+from jointpianist.music.source import Source as FileSource
+from jointpianist.music.source import decode_text, opened
+from jointpianist.rendering.excerpts import EXCERPT_NOTES, MOST_EXCERPTS
+from jointpianist.rendering.style import MOST_SOURCES, Source, Style
+
+FORMAT = 1
+PRESETS = SHIPPED / "presets"
+
+_Byte = Annotated[int, Field(ge=0, le=127)]
+_Seconds = Annotated[float, Field(ge=0, le=1e7)]
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class _Excerpt(_Stored):
+    notes: list[tuple[_Seconds, _Seconds, _Byte, _Byte]] = Field(min_length=1, max_length=EXCERPT_NOTES)
+    pedals: list[tuple[_Seconds, _Byte, _Byte]]
+
+
+class _Source(_Stored):
+    weight: float = Field(gt=0)
+    excerpts: list[_Excerpt] = Field(min_length=1, max_length=MOST_EXCERPTS)
+
+
+class _Descriptors(_Stored):
+    tempo: float
+    loudness: float
+    range: float
+    rubato: float
+    legato: float
+    pedal: float
+
+
+class _StyleFile(_Stored):
+    descriptors: _Descriptors
+    model: str = ""
+    vector: list[Annotated[float, Field(ge=-1e3, le=1e3)]] | None = None
+    sources: list[_Source] = Field(min_length=1, max_length=MOST_SOURCES)
+
+
+def write_style(style: Style, path: str | os.PathLike[str]) -> None:
+    """Save a style as JSON."""
+    sources = [
+        {
+            "weight": source.weight,
+            "excerpts": [{"notes": part.notes.tolist(), "pedals": part.pedals.tolist()} for part in source.excerpts],
+        }
+        for source in style.sources
+    ]
+    vector = None if style.vector is None else style.vector.tolist()
+    stored = {"format": FORMAT, "descriptors": style.descriptors, "model": style.fingerprint, "vector": vector}
+    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in (stored | {"sources": sources}).items()]
+    write_atomically(path, ("{\n  " + ",\n  ".join(lines) + "\n}\n").encode())
+
+
+def read_style(source: FileSource) -> Style:
+    """The style in a file that `write_style` made, with this model or any other."""
+    with opened(source) as data:
+        try:
+            content = json.loads(decode_text(data))
+            if content["format"] > FORMAT:
+                raise JpdError(f"style format {content['format']} needs a newer jpd")
+            stored = _StyleFile.model_validate(content)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            raise JpdError(f"damaged style: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise JpdError("not a style file") from None
+    sources = tuple(
+        Source(
+            tuple(make_performance(np.array(e.notes, PLAYED_NOTE), np.array(e.pedals, PEDAL_MOVE)) for e in s.excerpts),
+            s.weight,
+        )
+        for s in stored.sources
+    )
+    vector = None if stored.vector is None else np.array(stored.vector, np.float32)
+    return Style(stored.descriptors.model_dump(), sources, vector, stored.model)
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.json"))
+
+
+def preset(name: str) -> Style:
+    """How concert pianists play a composer, such as "chopin"."""
+    if name.casefold() not in preset_names():
+        raise JpdError(f"no preset {name!r}; the presets are {', '.join(preset_names())}")
+    return read_style(PRESETS / f"{name.casefold()}.json")

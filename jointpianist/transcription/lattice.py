@@ -1,0 +1,136 @@
+"""The likeliest way through the bars. A state is a metre, a place in its bar, and the interval that led there.
+
+Adding up the model's intervals would let one wrong value move every later barline. Here each onset must also fit
+the model's opinion of where in the bar it is, and the path may jump, at a price, to get back in step.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from jointpianist.model.features import moving_mean
+from jointpianist.model.vocabulary import LENGTHS, METRES, PHASES, TICKS, ratio_table
+from jointpianist.transcription.hearing import Odds
+from jointpianist.transcription.hints import Hints
+
+Metre = tuple[int, int]
+
+WEIGHTS = {"interval": 1.0, "ratio": 0.8, "metre": 0.3, "downbeat": 0.6, "eighth": 0.15, "tick": 0.3, "phase": 0.15}
+JUMP_PRICE, JUMP_PRICE_AFTER_PAUSE, METRE_PRICE = 14.0, 7.0, 60.0
+CANDIDATES = 7  # intervals tried at each onset
+_FLOOR = -9.0  # no head may veto a path alone
+_BLOCK, _LOOK_AHEAD = 3000, 300  # onsets
+_RATIOS = ratio_table()
+
+
+class Place(NamedTuple):
+    metre: Metre
+    ticks: int  # into the bar
+
+
+class Step(NamedTuple):
+    place: Place
+    interval: int  # ticks since the step before; 0 if both are one chord
+
+
+@dataclass(frozen=True)
+class Onsets:
+    """The key presses that may begin a chord, with the odds of the notes up to the next such press."""
+
+    odds: Odds
+    gap_seconds: np.ndarray  # since the one before
+    paused: np.ndarray  # whether that was long for this music
+
+
+def bar_ticks(metre: Metre) -> int:
+    return 4 * TICKS * metre[0] // metre[1]
+
+
+class _States:
+    def __init__(self, metres: tuple[Metre, ...]) -> None:
+        self.metres = metres
+        sizes = np.array([bar_ticks(metre) for metre in metres])
+        self.starts, self.metre = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(metres)), sizes)
+        self.ticks, size = np.arange(sizes.sum()) - self.starts[self.metre], sizes[self.metre]
+        self.sources = self.starts[self.metre] + (self.ticks - LENGTHS[:, None]) % size
+        self.classes = {"downbeat": (self.ticks == 0).astype(int), "tick": self.ticks % TICKS}
+        if all(metre in METRES for metre in metres):
+            self.classes["metre"] = np.array([METRES.index(metre) for metre in metres])[self.metre]
+            self.classes |= {"eighth": self.ticks // (TICKS // 2), "phase": self.ticks * PHASES // size}
+
+
+_states = lru_cache(maxsize=32)(_States)
+
+
+def best_path(onsets: Onsets, hints: Hints, start: Place | None = None) -> list[Step]:
+    """One step for each onset. With `start`, the first is there."""
+    path: list[Step] = []
+    count = len(onsets.gap_seconds)
+    while len(path) < count:
+        block = slice(max(len(path) - 1, 0), len(path) + _BLOCK + _LOOK_AHEAD)
+        odds = {name: np.maximum(head[block], _FLOOR) * WEIGHTS[name] for name, head in onsets.odds.items()}
+        odds["interval"] = _intervals(onsets.odds["interval"][block], onsets.gap_seconds[block], hints)
+        start = path[-1].place if path else start
+        metres = [hints.metre] if hints.metre else _likely_metres(onsets.odds["metre"][block])
+        states = _states(tuple(sorted({*metres, *([start.metre] if start else [])})))
+        prices = np.where(onsets.paused[block], JUMP_PRICE_AFTER_PAUSE, JUMP_PRICE) * (3 if hints.time else 1)
+        steps = _search(odds, states, prices.astype(np.float32), start)[bool(path) :]
+        path += steps if block.stop >= count else steps[:_BLOCK]
+    return path
+
+
+def _intervals(odds: np.ndarray, gap_seconds: np.ndarray, hints: Hints) -> np.ndarray:
+    scores = WEIGHTS["interval"] * odds
+    if hints.quarter_seconds:
+        octaves = np.log2(np.maximum(gap_seconds, 0.01)[:, None] * TICKS / hints.quarter_seconds / LENGTHS[1:])
+        misfit = np.minimum(2 * octaves**2, 4)
+        scores[:, 1:] -= misfit - (misfit * np.exp(odds[:, 1:])).sum(1, keepdims=True).clip(max=1)
+    return scores
+
+
+def _likely_metres(odds: np.ndarray) -> list[Metre]:
+    most = moving_mean(np.exp(odds), 40, 40).max(0)
+    return [metre for metre, share in zip(METRES, most, strict=True) if share >= min(0.2, most.max())]
+
+
+def _search(odds: Odds, states: _States, jump_prices: np.ndarray, start: Place | None) -> list[Step]:
+    count = len(jump_prices)
+    lengths = np.argsort(-odds["interval"], 1)[:, :CANDIDATES]
+    fits = sum(odds[name][:, classes] for name, classes in states.classes.items())
+    assert isinstance(fits, np.ndarray)
+    # links[onset, this interval, the one before]. Nothing is known of the ratio to an interval of 0.
+    now, before = lengths[:, :, None], np.roll(lengths, 1, 0)[:, None]
+    rows = np.arange(count)[:, None, None]
+    usual = odds["ratio"].max(1)[:, None, None] - 0.3
+    links = np.where((now == 0) | (before == 0) | (rows == 1), usual, odds["ratio"][rows, _RATIOS[now, before]])
+    links += odds["interval"][rows, now]
+    scores = np.empty((count, CANDIDATES, len(states.ticks)), np.float32)
+    jumps = np.empty((count, CANDIDATES, len(states.metres)), np.float32)
+    scores[0] = fits[0]
+    if start:
+        scores[0] = -1e4
+        scores[0, :, states.starts[states.metres.index(start.metre)] + start.ticks] = 0
+    offsets = np.arange(CANDIDATES)[:, None] * len(states.ticks)
+    for onset in range(1, count):
+        moved = (scores[onset - 1] + links[onset, :, :, None]).max(1)
+        best = np.maximum.reduceat(moved, states.starts, 1)
+        jumps[onset] = np.maximum(best - jump_prices[onset], best.max(1, keepdims=True) - METRE_PRICE)
+        jumps[onset, lengths[onset] == 0] = -np.inf
+        stayed = moved.ravel().take(states.sources[lengths[onset]] + offsets)
+        np.add(np.maximum(stayed, jumps[onset].take(states.metre, 1), out=stayed), fits[onset], out=scores[onset])
+    choice, state = divmod(int(scores[-1].argmax()), len(states.ticks))
+    steps = []
+    for onset in range(count - 1, -1, -1):
+        metre, length = states.metre[state], lengths[onset, choice]
+        steps.append(Step(Place(states.metres[metre], int(states.ticks[state])), int(LENGTHS[length]) if onset else 0))
+        if onset:
+            link, state = links[onset, choice], states.sources[length, state]
+            arrivals = scores[onset - 1, :, state] + link
+            if arrivals.max() >= jumps[onset, choice, metre]:
+                choice = int(arrivals.argmax())
+            else:
+                price = np.where(states.metre == metre, jump_prices[onset], METRE_PRICE)
+                choice, state = divmod(int((scores[onset - 1] + link[:, None] - price).argmax()), len(states.ticks))
+    return steps[::-1]

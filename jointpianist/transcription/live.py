@@ -1,0 +1,138 @@
+"""Write a take down while it is played. Each update costs the same, however long the take has gone on."""
+
+from collections import deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+
+from jointpianist.model.checkpoint import Model
+from jointpianist.model.live import LiveModel
+from jointpianist.model.played import played_features
+from jointpianist.model.vocabulary import METRES, TICKS
+from jointpianist.music.performance import Performance
+from jointpianist.music.score import BAR, WRITTEN_NOTE, Score
+from jointpianist.transcription.draft import Continuing, draft, press_indices
+from jointpianist.transcription.hearing import as_odds, hear_windows
+from jointpianist.transcription.hints import Hints
+from jointpianist.transcription.lattice import Place
+from jointpianist.transcription.voices import assign_voices
+
+OPEN_BARS, OPEN_NOTES = 4, 32  # a bar is settled once this many bars and notes have followed it
+_FIRST_NOTES = 64  # nothing is settled before the metre has had time to show
+_DECODED_AGAIN = 8  # of the notes that an earlier update decoded; the rest are prefilled
+_KEPT_BARS = 64
+
+
+@dataclass(frozen=True)
+class Revision:
+    """`notes` replace the transcript's from index `start` on. Their `bar` is its number."""
+
+    played: int
+    start: int
+    notes: np.ndarray
+
+
+class LiveTranscriber:
+    def __init__(self, model: Model) -> None:
+        self._model, self._window = model, model.config.window
+        self._played = self._first_open = self._settled_notes = 0
+        self._open_quarters, self._open_number = 0.0, 0
+        self._continuing: Continuing | None = None
+        self._tokens: tuple[int, torch.Tensor] | None = None  # with the index of their first press
+        self._settled: deque[Score] = deque(maxlen=_KEPT_BARS)
+        self._open = Score(np.zeros(0, WRITTEN_NOTE), np.zeros(0, BAR))
+
+    @property
+    def needs_from(self) -> int:
+        """The first key press of the take that the next update must be given."""
+        return max(self._played - self._window, 0)
+
+    def update(self, performance: Performance) -> Revision:
+        """`performance` is the take from `needs_from` on."""
+        offset, start, settled = self.needs_from, self._settled_notes, []
+        total = offset + len(performance.notes)
+        while total > self._first_open:
+            self._played = min(total, self._first_open + self._window)
+            window = performance.notes[max(self.needs_from - offset, 0) : self._played - offset]
+            self._open = self._write(Performance(window, performance.pedals))
+            settled.append(self._settle())
+            if self._played == total:
+                break
+        return Revision(total, start, np.concatenate([*settled, _numbered(self._open)]))
+
+    def recent(self, bars: int) -> Score:
+        """The latest bars, as a score that starts at 0."""
+        parts = [*self._settled, self._open]
+        counts = np.cumsum([0] + [len(part.bars) for part in parts])
+        notes, kept = np.concatenate([part.notes for part in parts]), np.concatenate([part.bars for part in parts])
+        first = max(len(kept) - bars, 0)
+        notes["bar"] += np.repeat(counts[:-1], [len(part.notes) for part in parts]) - first
+        notes, kept = notes[notes["bar"] >= 0], kept[first:]
+        if len(kept):
+            notes["onset_quarters"] -= kept["start_quarters"][0]
+            kept["start_quarters"] -= kept["start_quarters"][0]
+        return Score(notes, kept)
+
+    def _write(self, window: Performance) -> Score:
+        """The open bars, at their place in the take. Ids count the take's key presses."""
+        skip = self._first_open - (self._played - len(window.notes))
+        score = assign_voices(self._draft(window, skip))
+        notes, bars = score.notes, score.bars
+        notes["id"] = [f"n{index}" for index in press_indices(score) + self._first_open]
+        notes["onset_quarters"] += self._open_quarters
+        bars["start_quarters"] += self._open_quarters
+        bars["number"] += self._open_number - 1 if self._continuing else 0
+        return Score(notes, bars)
+
+    def _draft(self, window: Performance, skip: int) -> Score:
+        network, first = self._model.network, self._played - len(window.notes)
+        assert isinstance(network, LiveModel)
+        known = None
+        if self._tokens:
+            earlier, tokens = self._tokens
+            known = tokens[:, first - earlier : max(tokens.shape[1] - _DECODED_AGAIN, 0)]
+        # The first notes are decoded afresh each time: a guess at the beat from two of them should not last.
+        tokens, logits = hear_windows([played_features(window)], network, known if self._continuing else None)
+        self._tokens = first, tokens
+        return draft(window.notes[skip:], as_odds(logits[0, skip:]), Hints(), self._continuing)
+
+    def _settle(self) -> np.ndarray:
+        """Close the bars that are far enough behind, and return their notes."""
+        notes, bars = self._open.notes, self._open.bars
+        presses = press_indices(self._open)
+        earliest = np.minimum.accumulate(presses[::-1])[::-1]
+        cuts = np.flatnonzero(np.maximum.accumulate(presses)[:-1] < earliest[1:]) + 1  # no late note crosses these
+        bar_starts = cuts[notes["bar"][cuts] > notes["bar"][cuts - 1]]
+        usable = [cut for cut in bar_starts.tolist() if bars[["beats", "unit"]][notes["bar"][cut]].tolist() in METRES]
+        behind = [
+            cut for cut in usable if notes["bar"][cut] <= len(bars) - OPEN_BARS and cut <= len(notes) - OPEN_NOTES
+        ]
+        crowded = self._played - self._first_open > self._window // 2
+        if behind and self._played >= min(_FIRST_NOTES, self._window // 2):
+            return self._close(behind[-1], int(earliest[behind[-1]]))
+        if crowded and usable:
+            return self._close(usable[0], int(earliest[usable[0]]))
+        if self._played - self._first_open == self._window:  # a whole window in one bar
+            return self._close(len(notes), self._played)
+        return notes[:0]
+
+    def _close(self, cut: int, press: int) -> np.ndarray:
+        notes, bars = self._open.notes, self._open.bars
+        bar = int(notes["bar"][cut]) if cut < len(notes) else len(bars)
+        closed, rest = Score(notes[:cut], bars[:bar]), notes[cut:].copy()
+        rest["bar"] -= bar
+        self._open_quarters, self._open_number = closed.quarters, int(bars["number"][bar - 1]) + 1
+        ticks = round((rest["onset_quarters"][0] - closed.quarters) * TICKS) if len(rest) else 0
+        beats, unit, fifths = bars[["beats", "unit", "fifths"]][min(bar, len(bars) - 1)].tolist()
+        self._continuing = Continuing(Place((beats, unit) if (beats, unit) in METRES else METRES[0], ticks), fifths)
+        self._first_open, self._settled_notes = press, self._settled_notes + cut
+        self._settled.append(closed)
+        self._open = replace(self._open, notes=rest, bars=bars[bar:])
+        return _numbered(closed)
+
+
+def _numbered(score: Score) -> np.ndarray:
+    notes = score.notes.copy()
+    notes["bar"] = score.bars["number"][notes["bar"]]
+    return notes

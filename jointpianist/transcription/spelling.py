@@ -1,0 +1,36 @@
+"""Key signatures, and the letter of each note."""
+
+import numpy as np
+
+from jointpianist.model.vocabulary import DEGREES, FIFTHS
+from jointpianist.notation.steady import steadiest_path
+from jointpianist.transcription.hearing import Odds
+
+KEY_PRICE = 130.0  # what a change of signature must gain, in log odds summed over notes
+_KEYS, _DEGREES = np.array(FIFTHS), np.array(DEGREES)
+_MOST_DOUBT = 3.0  # that one note can cast on a key
+_SPELLINGS = (-15, 19)  # F double flat to B double sharp
+
+
+def key_signatures(odds: Odds, pitch: np.ndarray, bar: np.ndarray, bars: int, before: int | None) -> np.ndarray:
+    """The sharps of each bar. `before` is the signature that is already in force, if there is one."""
+    by_key = np.exp(odds["degree"]) @ (_DEGREES[:, None] % 12 == np.arange(12))
+    by_degree = np.take_along_axis(by_key, (7 * pitch[:, None] - _KEYS) % 12, 1)
+    fit = np.log(by_degree + 1e-4) / 2 + odds["fifths"] / 2
+    costs = np.zeros((bars + 1, len(_KEYS)))
+    np.add.at(costs, bar + 1, np.minimum(fit.max(1, keepdims=True) - fit, _MOST_DOUBT))
+    if before is not None:
+        costs[0] = KEY_PRICE * (before != _KEYS)
+    return _KEYS[steadiest_path(costs, np.full(bars + 1, KEY_PRICE))[1:]]
+
+
+def spellings(odds: Odds, pitch: np.ndarray, fifths: np.ndarray) -> np.ndarray:
+    """Each degree that the model offers implies a key, which is read as the one nearest the signature."""
+    keys = (7 * pitch[:, None] - _DEGREES - fifths[:, None] + 6) % 12 - 6 + fifths[:, None]
+    key_odds = np.exp(odds["fifths"]) @ (_KEYS[:, None] % 12 == np.arange(12))
+    weights = np.exp(odds["degree"]) * np.sqrt(np.take_along_axis(key_odds, keys % 12, 1) + 1e-3)
+    nearest = (7 * pitch - fifths + 3) % 12 + fifths - 3
+    choices = nearest[:, None] + np.array([0, -12, 12])
+    votes = ((keys + _DEGREES)[:, None] == choices[..., None]) * weights[:, None]
+    allowed = (choices >= _SPELLINGS[0]) & (choices <= _SPELLINGS[1])
+    return choices[np.arange(len(pitch)), (votes.sum(2) * allowed).argmax(1)]
