@@ -14,6 +14,7 @@ from torch import nn
 from jointpianist.errors import JpdError
 from jointpianist.model.config import ModelConfig
 from jointpianist.model.live import LiveModel
+from jointpianist.model.paper.modules import PaperModel
 from jointpianist.music.atomic import write_atomically
 
 FORMAT = 1
@@ -32,14 +33,14 @@ class Model:
 
 
 def build_network(config: ModelConfig) -> nn.Module:
-    return LiveModel(config)
+    return PaperModel(config) if config.recipe == "paper" else LiveModel(config)
 
 
 def load_model(folder: str | os.PathLike[str] | None = None, device: str = "auto") -> Model:
     """The checkpoint in a folder, or the shipped one, on `cpu`, `cuda`, `mps` or whichever suits it."""
     folder = SHIPPED if folder is None else Path(folder)
     config = read_config(folder)
-    chosen = _device(device)
+    chosen = choose_device(device)
     try:
         data = (folder / WEIGHTS).read_bytes()
         weights = safetensors.torch.load(data)
@@ -80,7 +81,7 @@ def read_config(folder: Path) -> ModelConfig:
         raise JpdError(f"{path}: not the config of a jpd checkpoint") from None
 
 
-def _device(name: str) -> torch.device:
+def choose_device(name: str) -> torch.device:
     if name == "auto":
         return torch.device("cuda" if torch.cuda.is_available() else "cpu")
     available = {"cpu": lambda: True, "cuda": torch.cuda.is_available, "mps": torch.backends.mps.is_available}

@@ -44,7 +44,7 @@ def worded_tempo(score: Score) -> float | None:
 
 
 def paused_chords(score: Score, quarters: np.ndarray) -> np.ndarray:
-    """Whether a fermata holds each chord, or the rest after it. One over a long note waits for the last chord under it."""
+    """Whether a fermata holds each chord or the rest after it. One over a long note holds the last chord under it."""
     held = score.notes[(score.notes["marks"] & Mark.FERMATA) > 0]
     ends = held["onset_quarters"] + np.maximum(held["value_quarters"] - 2 * SAME_PLACE, 0)
     paused = _at(_of_kind(score, "fermata"), quarters) > 0

@@ -90,7 +90,7 @@ def with_hints(features: Features, metre: np.ndarray | int, quarter_seconds: flo
 
 
 def _line_gap(onset: np.ndarray, pitch: np.ndarray, direction: int) -> np.ndarray:
-    """log2 of the seconds to the next (or last) note nearby in pitch: the rhythm of one hand, whatever the other does."""
+    """log2 of the seconds to the next (or last) note nearby in pitch: one hand's rhythm, whatever the other does."""
     others = np.clip(np.arange(len(onset))[:, None] + direction * np.arange(1, LINE_NOTES + 1), 0, len(onset) - 1)
     apart = np.abs(onset[others] - onset[:, None])
     in_line = (np.abs(pitch[others] - pitch[:, None]) <= LINE_SEMITONES) & (apart > CHORD_SECONDS)

@@ -6,10 +6,11 @@ from fractions import Fraction
 import numpy as np
 
 TICKS = 48  # to a quarter note: sixty-fourths and triplet sixty-fourths both fit
-LENGTHS = np.array(
-    [0, 2, 3, 4, 6, 8, 9, 12, 16, 18, 20, 21, 24, 30, 32, 36, 40, 42, 48, 54, 60, 64, 72, 80, 84, 96, 108, 120, 132]
-    + [144, 156, 168, 192, 216, 240, 288, 384]
-)  # ticks; intervals between onsets, and note values
+# In ticks: intervals between onsets, and note values.
+LENGTHS = np.array([
+    0, 2, 3, 4, 6, 8, 9, 12, 16, 18, 20, 21, 24, 30, 32, 36, 40, 42, 48,
+    54, 60, 64, 72, 80, 84, 96, 108, 120, 132, 144, 156, 168, 192, 216, 240, 288, 384,
+])  # fmt: skip
 _LONGER = [Fraction(text) for text in ["4/3", "3/2", "2", "8/3", "3", "4", "9/2", "5", "6", "7", "8", "9", "12", "16"]]
 RATIOS = [Fraction(1), *_LONGER, *(1 / ratio for ratio in _LONGER)]  # one more class stands for any other
 METRES = [(4, 4), (3, 4), (2, 4), (2, 2), (3, 8), (6, 8), (9, 8), (12, 8), (5, 4)]

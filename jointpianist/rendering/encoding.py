@@ -10,6 +10,8 @@ from jointpianist.model.features import Features
 from jointpianist.model.live import STRETCH, LiveModel
 from jointpianist.model.markings import worded_tempo
 from jointpianist.model.notes import batch_notes
+from jointpianist.model.paper.inference import style_of
+from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.played import played_features
 from jointpianist.model.suggester import NOMINAL_TEMPO, Suggester
 from jointpianist.model.vocabulary import FED_BACK, LENGTHS, TICKS
@@ -25,6 +27,8 @@ _READ_WINDOWS = 9
 
 @torch.inference_mode()
 def encode_style(excerpts: Sequence[Performance], model: Model) -> np.ndarray:
+    if isinstance(model.network, PaperModel):
+        return style_of(on_usual_keyboard(excerpts), model.network)
     assert isinstance(model.network, LiveModel)
     stretches = [
         features.cut(span)

@@ -47,7 +47,7 @@ def measure_expression(
     score: Score, pace: np.ndarray, performance: Performance, written: np.ndarray, played: np.ndarray
 ) -> np.ndarray:
     """One row for each note of the score, NaN where the pairs of `written` and `played` notes do not tell."""
-    quarters, gaps, chord = written_chords(score)
+    _, gaps, chord = written_chords(score)
     notes = performance.notes[played]
     seconds, heard = chord_seconds(score, notes["onset_seconds"], written)
     marked = np.cumsum(gaps * pace) - gaps * pace

@@ -64,7 +64,7 @@ class Performer:
             presses["release_seconds"] += shift
             seconds += shift
             struck = 64 * chord + part.notes["grace"].clip(max=63)
-            presses, kept = _one_finger_a_key(presses, np.where(added, -1 - np.arange(len(added)), struck[source]))
+            presses, kept = one_finger_a_key(presses, np.where(added, -1 - np.arange(len(added)), struck[source]))
             owner = chord[source[kept]] + low
             moves = _pedal(values, chord, seconds)
             moves["seconds"] = np.maximum(moves["seconds"], 0)
@@ -115,7 +115,7 @@ class Performer:
         return bars
 
 
-def _one_finger_a_key(presses: np.ndarray, moment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def one_finger_a_key(presses: np.ndarray, moment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Voices in unison (at one `moment` of the score) share a press, and a key rises before it is struck again.
 
     Also returns the indices of the presses kept.

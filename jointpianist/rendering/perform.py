@@ -8,11 +8,13 @@ import numpy as np
 from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model
 from jointpianist.model.live import LiveModel
+from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.written import marked_pace, median_mark, written_features
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import Repeats, bar_order, unfold
 from jointpianist.music.score import Score
 from jointpianist.rendering.encoding import suggest
+from jointpianist.rendering.paper import paper_passage
 from jointpianist.rendering.passages import Passage, Performer, join
 from jointpianist.rendering.reading import Reading
 from jointpianist.rendering.steering import Steering
@@ -53,6 +55,10 @@ def render_passages(
     order, unfolded = played_out(score, repeats, seed)
     tempo = tempo or median_mark(unfolded)
     vector: np.ndarray | None = None if style is None else style_vector(style, model)
+    if isinstance(model.network, PaperModel):
+        vector = suggest(unfolded, model, seed)[0] if vector is None else vector
+        yield paper_passage(unfolded, order, model.network, vector, tempo, seed, steering)
+        return
     if vector is None or tempo is None:
         suggested, estimate = suggest(unfolded, model, seed)
         vector, tempo = suggested if vector is None else vector, tempo or estimate

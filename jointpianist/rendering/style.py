@@ -1,4 +1,4 @@
-"""A style: one vector of the model's, with the playing that it came from so that any other model can encode it again."""
+"""A style: one vector of the model's, and the playing that it came from, for any other model to encode again."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -8,6 +8,7 @@ import torch
 
 from jointpianist.model.checkpoint import Model
 from jointpianist.model.live import LiveModel
+from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.played import played_features
 from jointpianist.model.vocabulary import METRES, TICKS
 from jointpianist.music.performance import Performance
@@ -16,6 +17,7 @@ from jointpianist.transcription.draft import Continuing, draft, press_indices
 from jointpianist.transcription.hearing import as_odds, hear_windows
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.lattice import Place
+from jointpianist.transcription.paper import paper_draft
 from jointpianist.transcription.voices import assign_voices
 
 OPEN_BARS, OPEN_NOTES = 4, 32  # a bar is settled once this many bars and notes have followed it
@@ -87,6 +89,8 @@ class LiveTranscriber:
 
     def _draft(self, window: Performance, skip: int) -> Score:
         network, first = self._model.network, self._played - len(window.notes)
+        if isinstance(network, PaperModel):
+            return paper_draft(window, network, Hints(), skip)
         assert isinstance(network, LiveModel)
         known = None
         if self._tokens:

@@ -30,7 +30,8 @@ _RATIOS = ratio_table()
 
 def played_labels(piece: Piece) -> np.ndarray:
     """One row for each key press of a piece that has both a score and a performance."""
-    assert piece.score and piece.performance
+    assert piece.score
+    assert piece.performance
     score, presses = piece.score, piece.performance.notes
     seconds = presses["onset_seconds"]
     times, _ = chord_seconds(score, seconds[piece.played], piece.written)
@@ -123,7 +124,8 @@ def _label_intervals(labels: np.ndarray, ticks: np.ndarray) -> None:
 
 def _in_ornament(piece: Piece, chord_times: np.ndarray) -> np.ndarray:
     """Whether each key press is near an ornament sign, in pitch and time."""
-    assert piece.score and piece.performance
+    assert piece.score
+    assert piece.performance
     notes, presses = piece.score.notes, piece.performance.notes
     signs = notes[(notes["marks"] & ORNAMENTED) > 0]
     quarters = written_chords(piece.score)[0]

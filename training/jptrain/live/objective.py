@@ -32,12 +32,6 @@ HEAD_WEIGHTS |= {"staccato": 0.3, "trill": 1.0}
 EXPRESSION_WEIGHTS = (2.5, 1.2, 1.0, 0.5, 0.3, 0.4, 0.25, 0.4)
 KL_WEIGHT, DESCRIBED_WEIGHT, DEPARTURE_WEIGHT, RECONSTRUCTION_WEIGHT = 0.002, 0.3, 0.1, 0.1
 MASKED_SHARE = 0.3
-TRAINED_BY = {
-    "transcription": ("performance_encoder", "score_decoder"),
-    "rendering": ("score_encoder", "style_encoder", "performance_decoder"),
-    "masked_score": ("score_encoder", "score_decoder"),
-    "masked_performance": ("performance_encoder", "style_encoder", "performance_decoder"),
-}
 
 
 class LiveObjective:

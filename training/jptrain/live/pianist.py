@@ -50,12 +50,14 @@ def plain_plan(score: Score, rng: np.random.Generator) -> np.ndarray:
     return plan
 
 
-def play(piece: Piece, pace: np.ndarray, plan: np.ndarray, rng: np.random.Generator) -> Piece:
-    """The piece with a performance. `pace` is seconds a quarter note at each chord, and `plan` the mean expression."""
+def play(piece: Piece, pace: np.ndarray, plan: np.ndarray, rng: np.random.Generator, amateur: float) -> Piece:
+    """The piece with a performance. `pace` is seconds a quarter note at each chord, and `plan` the mean expression.
+
+    `amateur` runs from 0 to 1: the more, the slower, less even and less sure.
+    """
     assert piece.score
     score, notes = piece.score, piece.score.notes
     _, gaps, chord = written_chords(score)
-    amateur = rng.uniform(0, 1) if rng.random() < 0.6 else 0.0
     pace = pace * np.exp(rng.normal(0.45 * amateur, 0.17))
     pace *= max(1.0, (0.075 + 0.09 * amateur) / np.percentile(gaps * pace, 20))
     lasting = gaps * pace

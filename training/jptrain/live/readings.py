@@ -41,7 +41,8 @@ class _Measured:
 
 
 def played_tempo(piece: Piece) -> float:
-    assert piece.score and piece.performance
+    assert piece.score
+    assert piece.performance
     seconds, _ = chord_seconds(piece.score, piece.performance.notes["onset_seconds"][piece.played], piece.written)
     return median_tempo(written_chords(piece.score)[0], seconds)
 
@@ -97,7 +98,8 @@ class Readings:
 
 
 def _measure(piece: Piece) -> _Measured:
-    assert piece.score and piece.performance
+    assert piece.score
+    assert piece.performance
     pace = marked_pace(piece.score, played_tempo(piece))
     written = written_features(piece.score, pace)
     partner = np.full(len(piece.performance.notes), -1)

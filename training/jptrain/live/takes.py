@@ -108,7 +108,7 @@ class Takes:
         score = replace(score, notes=score.notes[span])
         pace = chord_pace(score, source.pace[kept])
         plan = plain_plan(score, rng) if source.plan is None or rng.random() < 0.2 else source.plan[kept]
-        piece = play(replace(piece, score=score), pace, plan, rng)
+        piece = play(replace(piece, score=score), pace, plan, rng, max(rng.uniform(-0.7, 1), 0))
         assert piece.performance
         return piece.performance, played_labels(piece)
 
