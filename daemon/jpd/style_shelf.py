@@ -1,7 +1,6 @@
 """The stored styles, the one in use, and their commands."""
 
 import asyncio
-import json
 from pathlib import Path
 from typing import Literal
 
@@ -61,8 +60,8 @@ class StyleShelf:
     async def check(self) -> list[Json]:
         """The styles that can be read. The others are reported."""
         rows, faults = await self._studio.call("list_styles", self._folder.styles)
-        for path, fault in faults.items():
-            self._hub.report(fault if _is_from_later_version(path) else self._folder.set_aside(path, fault))
+        for path, fault, damaged in faults:
+            self._hub.report(self._folder.set_aside(path, fault) if damaged else fault)
         self._show()
         return list(rows)
 
@@ -134,11 +133,3 @@ class StyleShelf:
         take, playing = await self._playing(request.take)
         await self.check()
         return {"take": take, "styles": await self._studio.call("identify", playing, self._folder.styles)}
-
-
-def _is_from_later_version(path: Path) -> bool:
-    """Such a file is not damaged, and stays for the jpd that can read it."""
-    try:
-        return bool(json.loads(path.read_bytes())["version"] > 1)
-    except (OSError, ValueError, TypeError, KeyError, RecursionError):
-        return False

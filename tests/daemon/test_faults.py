@@ -50,7 +50,8 @@ def test_after_kill_9_the_keys_are_up_and_the_next_start_finishes_the_take(stage
     eventually(lambda: not piano.sounding)
     eventually(lambda: all(has_ended(child) for child in children), "no orphans")
     (stage.data / "journals" / "20200101-000000-000000.journal").write_bytes(b"\0" * 100)
-    (stage.data / "styles" / "torn.json").write_text('{"version": 1, "no')
+    (stage.data / "styles" / "torn.json").write_text('{"format": 1, "no')
+    (later := stage.data / "styles" / "later.json").write_text('{"format": 99}')
     presses = piano.presses
 
     daemon = stage.daemon(broker, client, *NAMED)
@@ -59,7 +60,8 @@ def test_after_kill_9_the_keys_are_up_and_the_next_start_finishes_the_take(stage
     assert (stage.data / "takes" / take / "score.musicxml").exists()
     client.wait_for_error("000000.journal is damaged")
     client.wait_for_error("torn.json is damaged")
-    assert len(list((stage.data / "damaged").iterdir())) == 2
+    client.wait_for_error("needs a newer jpd")
+    assert (len(list((stage.data / "damaged").iterdir())), later.exists()) == (2, True)
     queue = client.ask("queue/list")
     assert ([row["item"] for row in queue["items"]], queue["held"], piano.presses) == ([item], True, presses)
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import random
 import time
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ import pytest
 
 from jointpianist.music.files import read_performance, read_score
 from jpd import limits
+from jpd.control.commands import COMMANDS
 from support.stage import Stage, eventually
 from support.tunes import ODE_TO_JOY, encoded, melody, midi_file, pitches_in
 
@@ -58,6 +60,11 @@ def ended(client, notes):
 def test_a_retained_request_is_ignored(running):
     assert "response/pause" not in [topic for topic, _ in running.first]
     assert [body for topic, body in running.first if topic == "status"][-1]["playback"]["state"] == "idle"
+
+
+def test_the_status_has_every_key_once_offered(client):
+    keys = "version ports playing take last_take minutes_today style styles queue_length playback practice"
+    assert set(client.status) == set(keys.split())
 
 
 def test_playing_grows_a_transcript_and_silence_stores_the_take(client, piano, data, jpd, tmp_path):
@@ -280,6 +287,48 @@ def test_a_bad_request_is_told_its_cause(client, command, payload, cause):
 
 def test_too_large_a_request_is_refused_and_still_finds_its_sender(client):
     assert "32 MB" in client.refused("queue/add", data="A" * limits.PAYLOAD_BYTES)
+
+
+def test_any_request_is_answered_and_a_refused_one_changes_nothing(client, data):
+    def files():
+        return {path: path.stat().st_mtime_ns for path in data.parent.glob("*/**/*") if path.is_file()}
+
+    take = imported(client)
+    client.ask("stop")
+    right = {
+        "take": take, "takes": [take], "before": take, "limit": 3, "time": "6/8", "key": "e♭", "tempo": 90,
+        "name": "mine", "style": "mine", "styles": {"mine": 1}, "what": "take", "repeats": "none", "pedal": -1,
+        "musicxml": melody([60, 64]), "data": encoded(midi_file()), "title": "<b>&", "seed": 5,
+    }  # fmt: skip
+    wrong = [None, True, -1, 1e30, "", " ", "../../x", "\0", "\ud800", "é" * 300, "aGk=", "1/0", [], ["x"], {"x": 1}]
+    commands = [c for c in COMMANDS.values() if c.arguments.model_fields and c.name != "take/delete"]
+    chance, outcomes = random.Random(8), []
+    for _ in range(150):
+        command = chance.choice(commands)
+        fields = command.arguments.model_fields
+        names = [name for name, field in fields.items() if field.is_required() or chance.random() < 0.25]
+        arguments = {n: right[n] if n in right and chance.random() < 0.75 else chance.choice(wrong) for n in names}
+        arguments.pop("now", None)  # playback changes things by itself
+        before = files(), client.status
+        response = client.request(command.name, **arguments)
+        outcomes.append(response["status"])
+        if response["status"] == "error":
+            assert "internal error" not in response["error"], (command.name, arguments)
+            assert (files(), client.status) == before, (command.name, arguments)
+    assert min(outcomes.count("ok"), outcomes.count("error")) > 25
+    assert all(path.is_relative_to(data) for path in files())
+
+
+def test_now_plays_past_a_held_queue_and_a_second_takes_the_place_of_the_first(client, piano):
+    client.ask("stop")
+    waiting = client.ask("queue/add", musicxml=LONG)["item"]
+    first = client.ask("take/play", take=imported(client, pitches=[48], seconds=100), now=True)["item"]
+    eventually(lambda: piano.presses == [48])
+    assert client.ask("queue/get", item=first)["position"] is not None
+    client.ask("queue/add", musicxml=melody([72]), tempo=600, now=True)
+    client.wait("event/playback", state="done")
+    eventually(lambda: piano.presses == [48, 72] and not piano.sounding)
+    assert [item["item"] for item in client.ask("queue/list")["items"]] == [waiting]
 
 
 def test_the_queue_has_an_end(client):

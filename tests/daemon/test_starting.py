@@ -5,7 +5,8 @@ import subprocess
 
 import pytest
 
-from support.stage import eventually, free_port, is_listening
+from jpd.pipes import start_thread
+from support.stage import PATIENCE_SECONDS, eventually, free_port, is_listening
 from support.tunes import ODE_TO_JOY, melody, midi_file, pitches_in
 
 NO_JACK = {"JACK_DEFAULT_SERVER": "jpd-test-absent"}
@@ -29,6 +30,8 @@ def test_with_files_for_ports_it_needs_no_driver_and_no_broker(stage):
     ports = ["--in", f"file:{stage.folder / 'in.mid'}", "--out", f"file:{stage.folder / 'out.mid'}"]
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(str(stage.folder / "notify"))
+        news = []
+        listening = start_thread(news.extend, iter(lambda: systemd.recv(100), b"STOPPING=1"))
         supervised = NO_JACK | {"NOTIFY_SOCKET": systemd.getsockname(), "WATCHDOG_USEC": "6000000"}
         daemon = stage.launch(f"embedded:{(port := free_port())}", *ports, "--silence", "0.5", environment=supervised)
         eventually(lambda: is_listening(port))
@@ -39,14 +42,10 @@ def test_with_files_for_ports_it_needs_no_driver_and_no_broker(stage):
         client.ask("queue/add", musicxml=melody([60, 64, 67]), style="live", tempo=600)
         client.wait("event/playback", state="done")
         assert stage.client(port).wait("state") == {"state": "online"}
-        systemd.setblocking(False)
-        news = []
-        while b"READY=1" not in news:
-            news.append(systemd.recv(100))
         assert daemon.stop() == 0
-        while b"STOPPING=1" not in news:
-            news.append(systemd.recv(100))
-    assert b"WATCHDOG=1" in news
+        listening.join(PATIENCE_SECONDS)
+    assert not listening.is_alive(), "it never said that it was stopping"
+    assert set(news) == {b"READY=1", b"WATCHDOG=1"}
     assert pitches_in(stage.folder / "out.mid") == [60, 64, 67]
     assert "Traceback" not in daemon.log
 

@@ -45,6 +45,16 @@ def test_on_an_instrument_that_does_not_echo_playing_in_unison_loses_no_note():
     assert not echo.is_echo(9.01, press(60, 70), in_take=True)
 
 
+def test_an_instrument_that_begins_to_echo_is_noticed_within_a_few_notes():
+    echo, verdicts = EchoFilter(), []
+    for beat in range(10):
+        echo.sent(beat, press(60, 70))
+    for pitch in range(60, 70):
+        echo.sent(20, press(pitch, 70))
+        verdicts.append(echo.is_echo(20.01, press(pitch, 70), in_take=True))
+    assert verdicts == [False] * 3 + [True] * 7
+
+
 @pytest.mark.parametrize("drift", [1e-4, -1e-4])
 def test_an_hour_of_even_playing_stays_even_though_the_clocks_drift(drift):
     clock, true = DriverClock(), 1000 + np.arange(36_000) * 0.1003

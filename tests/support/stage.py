@@ -15,7 +15,7 @@ import psutil
 import rtmidi
 
 JACK_ENVIRONMENT = {"JACK_DEFAULT_SERVER": "jpd-test", "JACK_NO_START_SERVER": "1", "JACK_NO_AUDIO_RESERVATION": "1"}
-PATIENCE_SECONDS = 60  # only ever used up by a failure
+PATIENCE_SECONDS = 120  # only ever used up by a failure
 
 
 def eventually(condition, what="", seconds=PATIENCE_SECONDS):

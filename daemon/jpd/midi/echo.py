@@ -47,6 +47,8 @@ class EchoFilter:
             source = next((s for s in self._recent if s.content == content and channel not in s.channels), None)
             if source is None:
                 return False
+            if source.pressed and not source.channels:
+                self._came_back.append(True)
             source.channels.add(channel)
             if is_release(message):
                 self._echoed_down.remove(key)
@@ -60,5 +62,5 @@ class EchoFilter:
 
     def _forget(self, seconds: float) -> None:
         while self._recent and seconds - self._recent[0].seconds > ECHO_SECONDS:
-            if (old := self._recent.popleft()).pressed:
-                self._came_back.append(bool(old.channels))
+            if (old := self._recent.popleft()).pressed and not old.channels:
+                self._came_back.append(False)

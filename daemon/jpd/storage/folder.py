@@ -67,7 +67,7 @@ class DataFolder:
 
     def set_aside(self, path: Path, cause: object) -> str:
         """Move a damaged file or folder out of the way, and give the line that reports it."""
-        name = path.relative_to(self.root)
+        name, cause = path.relative_to(self.root), str(cause).removeprefix(f"{path}: ")
         target = self.root / "damaged" / f"{new_id()}-{'-'.join(name.parts)[-150:]}"
         try:
             target.parent.mkdir(exist_ok=True)

@@ -1,8 +1,9 @@
 """The worker for whatever takes long: finished takes, styles, renderings and practice reports."""
 
 import contextlib
+import json
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,7 +20,7 @@ from jointpianist.practice.report import make_report
 from jointpianist.rendering.perform import Passage, join, render_passages
 from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.style import Style, blend_styles, capture_style, style_distance, suggest_style
-from jointpianist.rendering.style_file import preset, preset_names, read_style, write_style
+from jointpianist.rendering.style_file import FORMAT, preset, preset_names, read_style, write_style
 from jointpianist.transcription.offline import transcribe
 from jpd.playback.stretches import Stretch, Stretcher, from_first_note
 from jpd.scores import ScoreFile
@@ -41,6 +42,21 @@ def _store(style: Style, path: Path) -> Descriptors:
     path.parent.mkdir(exist_ok=True)
     write_style(style, path)
     return style.descriptors
+
+
+@cache
+def _preset_rows() -> list[dict[str, Any]]:
+    return [{"name": name, "descriptors": preset(name).descriptors, "preset": True} for name in preset_names()]
+
+
+def _is_damaged(style: Path) -> bool:
+    """Not a file that is locked, or one that a later jpd has written: those stay where they are."""
+    try:
+        return not json.loads(style.read_bytes())["format"] > FORMAT
+    except OSError:
+        return False
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return True
 
 
 class Studio(Modelled):
@@ -83,18 +99,16 @@ class Studio(Modelled):
         if path:
             _store(style, path)
 
-    def list_styles(self, folder: Path) -> tuple[list[dict[str, Any]], dict[Path, str]]:
-        """A row for each style, and what is wrong with the files that cannot be read."""
-        rows, faults = [], {}
+    def list_styles(self, folder: Path) -> tuple[list[dict[str, Any]], list[tuple[Path, str, bool]]]:
+        """A row for each style; and for each file that cannot be read, why, and whether it is damaged."""
+        rows, faults = [], []
         for name, path in stored_styles(folder).items():
             try:
                 rows.append({"name": name, "descriptors": read_style(path).descriptors, "preset": False})
             except JpdError as error:
-                faults[path] = str(error)
-        names = [name for name in preset_names() if all(row["name"] != name for row in rows)]
-        return rows + [
-            {"name": name, "descriptors": preset(name).descriptors, "preset": True} for name in names
-        ], faults
+                faults.append((path, str(error), _is_damaged(path)))
+        stored = {row["name"] for row in rows}
+        return rows + [row for row in _preset_rows() if row["name"] not in stored], faults
 
     def identify(self, take: Path | Performance, folder: Path) -> list[dict[str, Any]]:
         played, distances = self._capture([take]), {}

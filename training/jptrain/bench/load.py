@@ -1,0 +1,150 @@
+"""Load the running daemon through a JACK server: idle, a long score, a burst of notes, and hours of playing at speed.
+
+The transcript's lag is measured on the same passage, at its own tempo, before and after the hours, all in one take.
+"""
+
+import argparse
+import base64
+import json
+import os
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from jointpianist.music.files import performance_bytes, read_performance
+from jointpianist.music.performance import Performance
+from jptrain.bench.rig import Rig, Timed, running_daemon
+
+IDLE_SECONDS = 20
+BURST_NOTES_A_SECOND = 100
+_KEY_REST_SECONDS = 0.08  # jpd takes a key that is struck twice within 20 ms for one layered note
+
+
+def run(argv: list[str]) -> None:
+    parser = argparse.ArgumentParser("jptrain bench load", description=__doc__)
+    parser.add_argument("performance", type=Path, help="a MIDI file, which is played again and again")
+    parser.add_argument("score", type=Path, help="a long one, which is queued during the playing")
+    parser.add_argument("--hours", type=float, default=2, help="of playing (2)")
+    parser.add_argument("--speed", type=float, default=30, help="how many times faster they are fed (30)")
+    parser.add_argument("--takes", type=int, default=10_000, help="that are stored already (10000)")
+    parser.add_argument("--passage", type=float, default=20, help="seconds of playing for each measure of lag (20)")
+    parser.add_argument("--burst", type=float, default=60, help="seconds of 100 notes a second (60)")
+    parser.add_argument("--jpd", default=str(Path(sys.executable).with_name("jpd")), help="the executable")
+    args = parser.parse_args(argv)
+    if min(args.hours, args.speed, args.passage, args.burst) <= 0:
+        parser.error("--hours, --speed, --passage and --burst must be above 0")
+    performance, score = read_performance(args.performance), args.score.read_bytes()
+    passage = _messages(_looped(performance, args.passage))
+    with tempfile.TemporaryDirectory() as folder:
+        _store_takes(Path(folder), performance, args.takes)
+        with running_daemon(args.jpd, Path(folder)) as rig:
+            print(f"online after {rig.online_seconds:.1f} s, with {args.takes} takes stored")
+            _idle(rig)
+            _long_score(rig, passage, score)
+            _burst(rig, args.burst)
+            hours = ((onset / args.speed, *rest) for onset, *rest in _looped(performance, args.hours * 3600))
+            _long_take(rig, passage, _messages(_on_free_keys(hours)))
+            _idle(rig)
+
+
+def _idle(rig: Rig) -> None:
+    time.sleep(6)  # the workers give memory back after five seconds
+    before = rig.cpu_seconds()
+    time.sleep(IDLE_SECONDS)
+    share = (rig.cpu_seconds() - before) / IDLE_SECONDS
+    print(f"idle: {share:.1%} of a core, {rig.megabytes():.0f} MB resident, summed over its processes")
+
+
+def _long_score(rig: Rig, passage: list[Timed], score: bytes) -> None:
+    rig.send_request("queue/add", data=base64.b64encode(score).decode())
+    asked = time.monotonic()
+    lag = rig.lag(rig.play(passage))
+    print(f"long score: first note after {rig.first_sound() - asked:.2f} s; lag meanwhile {_percentiles(lag)}")
+    rig.ask("queue/clear")
+    rig.ask("take/end")
+
+
+def _burst(rig: Rig, seconds: float) -> None:
+    indices = range(round(seconds * BURST_NOTES_A_SECOND))
+    presses = rig.play(_messages((index / BURST_NOTES_A_SECOND, 0.1, 36 + index * 7 % 60, 64) for index in indices))
+    lag = rig.lag(presses)
+    print(f"burst: {len(presses)} notes, {_lost(rig, presses)} lost; lag {_percentiles(lag)}")
+
+
+def _long_take(rig: Rig, passage: list[Timed], hours: list[Timed]) -> None:
+    presses: list[tuple[float, int]] = []
+
+    def play(messages: list[Timed]) -> np.ndarray:
+        earlier = rig.covered if presses else 0
+        presses.extend(fresh := rig.play(messages))
+        return rig.lag(fresh, earlier)
+
+    play(passage)  # fills the window
+    start, start_megabytes = play(passage), rig.megabytes()
+    play(hours)
+    play(passage)
+    end, end_megabytes = play(passage), rig.megabytes()
+    ratios = " and ".join(f"{ratio:.2f}x" for ratio in np.percentile(end, [50, 95]) / np.percentile(start, [50, 95]))
+    print(f"long take: lag {_percentiles(start)} at the start, {_percentiles(end)} at the end: {ratios}")
+    print(f"long take: {start_megabytes:.0f} MB, then {end_megabytes:.0f} MB: {end_megabytes / start_megabytes:.2f}x")
+    ended = time.monotonic()
+    lost = _lost(rig, presses)
+    print(f"long take: {len(presses)} notes, {lost} lost; stored with its score in {time.monotonic() - ended:.1f} s")
+
+
+def _lost(rig: Rig, presses: list[tuple[float, int]]) -> int:
+    stored = read_performance(rig.data / "takes" / rig.ask("take/end")["take"] / "take.mid")
+    return (Counter(pitch for _, pitch in presses) - Counter(stored.notes["pitch"].tolist())).total()
+
+
+def _percentiles(lag_seconds: np.ndarray) -> str:
+    return "p50 {:.0f} ms, p95 {:.0f} ms".format(*1000 * np.percentile(lag_seconds, [50, 95]))
+
+
+Note = tuple[float, float, int, int]  # onset and length in seconds, pitch, velocity
+
+
+def _looped(performance: Performance, seconds: float) -> Iterator[Note]:
+    first = performance.notes["onset_seconds"][0]
+    for turn in count():
+        for onset, release, pitch, velocity in performance.notes.tolist():
+            if (due := turn * (performance.seconds - first + 0.5) + onset - first) > seconds:
+                return
+            yield due, release - onset, pitch, velocity
+
+
+def _on_free_keys(notes: Iterable[Note]) -> Iterator[Note]:
+    """At speed, a repeated note moves to the nearest key that has had its rest."""
+    struck = dict.fromkeys(range(21, 109), -np.inf)
+    for onset, _, wanted, velocity in notes:
+        pitch = min(struck, key=lambda key: (max(struck[key], onset - _KEY_REST_SECONDS), abs(key - wanted)))
+        struck[pitch] = onset
+        yield onset, _KEY_REST_SECONDS / 2, pitch, velocity
+
+
+def _messages(notes: Iterable[Note]) -> list[Timed]:
+    messages = []
+    for onset, length, pitch, velocity in notes:
+        messages += [(onset, bytes((0x90, pitch, velocity))), (onset + length, bytes((0x80, pitch, 0)))]
+    return sorted(messages)
+
+
+def _store_takes(data: Path, performance: Performance, takes: int) -> None:
+    """Ten a day up to yesterday. They share their files, which jpd has no reason to open."""
+    (data / "take.mid").write_bytes(performance_bytes(performance))
+    (data / "score.musicxml").write_text("<score-partwise></score-partwise>")
+    for index in range(takes):
+        started = time.gmtime(time.time() - 86400 - index * 8640)
+        folder = data / "takes" / time.strftime("%Y%m%d-%H%M%S-000000", started)
+        folder.mkdir(parents=True)
+        details = {"version": 1, "started": time.strftime("%Y-%m-%dT%H:%M:%SZ", started)}
+        details |= {"seconds": performance.seconds, "notes": len(performance.notes)}
+        (folder / "take.json").write_text(json.dumps(details))
+        for name in ("take.mid", "score.musicxml"):
+            os.link(data / name, folder / name)
