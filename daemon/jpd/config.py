@@ -69,7 +69,9 @@ class Config(BaseModel):
     )
     silence: float = Field(default=4.0, gt=0, le=3600, description="seconds of silence that end a take")
     model: Path | None = Field(default=None, description="a checkpoint folder (default: the shipped model)")
-    device: str = Field(default="auto", description="where the model runs: auto, cpu, cuda or mps")
+    device: Literal["auto", "cpu", "cuda", "mps"] = Field(
+        default="auto", description="where the model runs: auto, cpu, cuda or mps"
+    )
     gesture: str = Field(default="C8 C8 C8", description="the keys that play the last take back, or off")
     home_assistant: bool = Field(default=True, description="announce jpd to Home Assistant")
 
@@ -132,13 +134,6 @@ class Config(BaseModel):
                 "must be a name such as jpd or home/piano, without +, #, invisible characters or a leading $"
             )
         return prefix
-
-    @field_validator("device")
-    @classmethod
-    def _is_device(cls, text: str) -> str:
-        if not re.fullmatch(r"auto|cpu|mps|cuda(:\d+)?", text):
-            raise ValueError("must be auto, cpu, cuda or mps")
-        return text
 
 
 FIELDS = {str(field.validation_alias or name): field for name, field in Config.model_fields.items()}

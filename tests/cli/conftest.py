@@ -36,7 +36,7 @@ def home(tmp_path_factory):
         command = ["mosquitto_passwd", *options, "-b", passwords, user, Home.password]
         subprocess.run(command, check=True, capture_output=True)
     sample = (CHECKOUT / "configs" / "mosquitto.conf").read_text().replace("/etc/mosquitto/passwd", str(passwords))
-    (folder / "keys.mid").write_bytes(midi_file(seconds=0.05))
+    (folder / "keys.mid").write_bytes(midi_file([60]))  # one note, so that ending the take starts no other
     (folder / "password").write_text(Home.password + "\r\n", encoding="utf-8-sig")
     with Stage(folder) as stage:
         broker = stage.broker(*(line for line in sample.splitlines() if not line.startswith("listener")))

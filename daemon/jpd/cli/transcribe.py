@@ -145,7 +145,7 @@ def _results(jobs: list[Job]) -> Iterator[Iterator[str | Exception]]:
     """Each job's outcome as it finishes, from as many cores as there are."""
     model = _load_model(jobs[0].config)
     # A fork shares the imports and the weights. It is safe on Linux only, and never once a GPU is in use.
-    can_fork = sys.platform == "linux" and next(model.parameters()).device.type == "cpu"
+    can_fork = sys.platform == "linux" and model.device.type == "cpu"
     workers = min(len(os.sched_getaffinity(0)), len(jobs), MOST_WORKERS) if can_fork else 1
     if workers == 1:
         yield map(_attempt, jobs)
@@ -153,8 +153,6 @@ def _results(jobs: list[Job]) -> Iterator[Iterator[str | Exception]]:
 
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor, as_completed
-
-
 
     longest_first = sorted(jobs, key=lambda job: -job.source.stat().st_size if job.source.is_file() else 0)
     sys.stdout.flush()

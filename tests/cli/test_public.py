@@ -1,0 +1,141 @@
+"""What users rely on. Each entry must keep working in every later release: add one on purpose, and remove none."""
+
+import dataclasses
+import inspect
+import re
+
+import jointpianist
+from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE
+from jointpianist.music.score import BAR, WRITTEN_NOTE
+from jpd.cli.dispatch import COMMANDS as SUBCOMMANDS
+from jpd.cli.dispatch import command_parser, main_parser
+from jpd.config import KEYS
+from jpd.control.commands import COMMANDS
+from support.shared import CHECKOUT
+
+FUNCTIONS = {
+    "load_model": "(folder=None, device='auto')",
+    "read_performance": "(source)",
+    "read_score": "(source)",
+    "read_style": "(source)",
+    "write_performance": "(performance, path)",
+    "write_score": "(score, path)",
+    "write_style": "(style, path)",
+    "to_partitura": "(music)",
+    "transcribe": "(performance, model=None, *, time=None, key=None, tempo=None)",
+    "capture_style": "(performances, model=None)",
+    "suggest_style": "(score, model=None, *, seed=0)",
+    "blend_styles": "(parts)",
+    "preset": "(name)",
+    "render": "(score, model=None, *, style=None, tempo=None, repeats='all', seed=0, steering=UNSTEERED)",
+    "align": "(score, performance)",
+}
+CLASSES = {  # and the fields that are public
+    "Performance": "notes pedals",
+    "Score": "notes bars directions jumps title composer",
+    "Style": "descriptors",
+    "Steering": "loudness range rubato legato pedal",
+    "Alignment": "score performance written played",
+    "Model": "",
+}
+COLUMNS = {
+    PLAYED_NOTE: "onset_seconds release_seconds pitch velocity",
+    PEDAL_MOVE: "seconds controller value",
+    WRITTEN_NOTE: "onset_quarters value_quarters pitch spelling staff voice bar grace marks id",
+    BAR: "start_quarters length_quarters beats unit fifths number",
+}
+FLAGS = {
+    "": "--version --in --out --backend --broker --password-file --broker-ca --topic --http --token-file --data "
+    "--silence --model --device --gesture --home-assistant --config",
+    "demo": "-o --output --model --device --config",
+    "ports": "--backend --config",
+    "send": "--score --timeout --broker --password-file --broker-ca --topic --config",
+    "transcribe": "-o --output --time --key --tempo --model --device --config",
+    "style": "-o --output --model --device --config",
+    "render": "-o --output --style --tempo --repeats --seed --plot --loudness --range --rubato --legato --pedal "
+    "--data --model --device --config",
+    "align": "-o --output --report --marked",
+}
+SETTINGS = (
+    "in out backend broker password password_file broker_ca topic http token token_file data silence model device "
+    "gesture home_assistant"
+)
+A_SCORE = "musicxml data take score title"
+REQUESTS = {
+    "take/end": "",
+    "take/list": "limit before",
+    "take/get": "take",
+    "take/transcribe": "take time key tempo",
+    "take/delete": "take",
+    "take/import": "data title",
+    "take/play": "take now",
+    "style/capture": "name takes",
+    "style/suggest": f"name {A_SCORE} seed",
+    "style/blend": "name styles",
+    "style/list": "",
+    "style/delete": "name",
+    "style/use": "name",
+    "style/identify": "take",
+    "score/list": "",
+    "score/draw": "what take item width bars",
+    "queue/add": f"{A_SCORE} style tempo repeats seed loudness range rubato legato pedal now",
+    "queue/list": "",
+    "queue/get": "item",
+    "queue/remove": "item",
+    "queue/clear": "",
+    **dict.fromkeys(["play", "pause", "stop", "skip", "panic"], ""),
+    "practice/start": A_SCORE,
+    "practice/stop": "",
+}
+EVENTS = "take transcript style playback practice error"
+
+
+def as_sets(table):
+    return {name: set(words.split()) for name, words in table.items()}
+
+
+def offered(parser):
+    flags = {flag for action in parser._actions if action.help != "==SUPPRESS==" for flag in action.option_strings}
+    assert flags >= {"-h", "--help", "--verbose"}
+    return flags - {"-h", "--help", "--verbose"}
+
+
+def bare_signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    signature = inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters])
+    return str(signature).replace(repr(jointpianist.Steering()), "UNSTEERED")
+
+
+def test_the_python_api():
+    assert set(jointpianist.__all__) == {*FUNCTIONS, *CLASSES, "JpdError"}
+    assert {name: bare_signature(getattr(jointpianist, name)) for name in FUNCTIONS} == FUNCTIONS
+    assert issubclass(jointpianist.JpdError, Exception)
+    for name, public in as_sets(CLASSES).items():
+        assert public <= {field.name for field in dataclasses.fields(getattr(jointpianist, name))}
+    assert {dtype: set(dtype.names) for dtype in COLUMNS} == as_sets(COLUMNS)
+
+
+def test_the_commands_and_their_flags():
+    parsers = {"": main_parser()} | {name: command_parser(name) for name in SUBCOMMANDS}
+    assert {name: offered(parser) for name, parser in parsers.items()} == as_sets(FLAGS)
+
+
+def test_the_config_keys_and_so_the_variables():
+    assert set(KEYS) == set(SETTINGS.split())
+
+
+def test_the_request_topics_and_their_arguments():
+    assert {name: set(command.arguments.model_fields) for name, command in COMMANDS.items()} == as_sets(REQUESTS)
+
+
+def test_the_event_topics():
+    source = "".join(path.read_text("utf-8") for path in (CHECKOUT / "daemon" / "jpd").rglob("*.py"))
+    assert set(re.findall(r'\.emit\(\s*"(\w+)"', source)) == set(EVENTS.split())
+
+
+def test_the_manual_mentions_every_flag_and_setting():
+    manual = "".join((CHECKOUT / "docs" / name).read_text("utf-8") for name in ("command-line.md", "practice.md"))
+    settings = set(SETTINGS.split())
+    flags = {flag for words in as_sets(FLAGS).values() for flag in words if flag[2:].replace("-", "_") not in settings}
+    assert not {flag for flag in flags if not re.search(rf"{flag}\b", manual)}
+    assert not {key for key in settings if f"`{key}`" not in manual}
