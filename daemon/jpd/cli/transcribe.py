@@ -121,9 +121,8 @@ def _transcribe(job: Job) -> str:
     performance = work.read_playing(job.source)  # first, so that a bad file is refused without waiting for torch
     model = _load_model(job.config)
 
-    from jointpianist.transcription.offline import transcribe
-
     from jointpianist.notation.output import write_score
+    from jointpianist.transcription.offline import transcribe
 
     with work.naming(job.source):
         score = transcribe(performance, model, time=job.time, key=job.key, tempo=job.tempo)
