@@ -177,7 +177,8 @@ def _merge_ties(heads: list[Head], jumped_to: set[int], starts: list[float]) -> 
             first.value_quarters = round(head.onset_quarters + head.value_quarters - first.onset_quarters, 9)
             first.marks |= head.marks & ~_OF_THE_ATTACK
             if first.grace and not head.grace:  # a grace note that is held becomes the note itself
-                first.grace, first.bar, first.voice, first.staff = 0, head.bar, head.voice, head.staff
+                first.grace, first.voice, first.staff = 0, head.voice, head.staff
+                first.bar = head.bar if first.onset_quarters == head.onset_quarters else first.bar
                 first.marks = first.marks & ~Mark.SLASHED.value | head.marks
         if head.tie_start:
             held[head.pitch] = [*held[head.pitch][-7:], first]

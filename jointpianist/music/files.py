@@ -20,7 +20,7 @@ from jointpianist.music.score import Score
 from jointpianist.music.source import Source, decode_text, opened
 from jointpianist.music.xml_tree import drop_namespace, is_xml, parse_xml, unzipped
 
-__all__ = ["performance_bytes", "read_performance", "read_score", "write_performance"]
+__all__ = ["performance_bytes", "read_performance", "read_score", "to_draft", "write_performance"]
 
 
 def read_performance(source: Source, name: str = "", *, tracks: Collection[str] | None = None) -> Performance:
@@ -43,10 +43,12 @@ def read_score(source: Source, name: str = "", *, keyboard_only: bool = False) -
     `name` is what errors call the file. `keyboard_only` leaves out the singer or soloist whom a piano accompanies.
     """
     with opened(source, name) as data:
-        return assemble(_draft(unzipped(data)), keyboard_only=keyboard_only)
+        return assemble(to_draft(data), keyboard_only=keyboard_only)
 
 
-def _draft(data: bytes) -> Draft:
+def to_draft(data: bytes) -> Draft:
+    """A score file's parts and staves as they stand, before they are folded."""
+    data = unzipped(data)
     if chunks.is_midi(data):
         return read_midi_score(chunks.parse(data))
     if is_xml(data):
@@ -56,3 +58,6 @@ def _draft(data: bytes) -> Draft:
     if is_kern(text := decode_text(data)):
         return read_kern(text)
     raise JpdError("not a score: MusicXML, MIDI, kern and MEI can be read")
+
+
+_draft = to_draft

@@ -39,16 +39,19 @@ def in_free_time(seconds: np.ndarray) -> tuple[np.ndarray, float]:
 def values(onsets: np.ndarray, held: np.ndarray, lines: np.ndarray) -> np.ndarray:
     """Written values for keys held so long: up to their line's next note if that is near, else to a simple fraction."""
     slack = np.minimum(0.02, held / 4)
-    earliest, latest = onsets + held - slack, onsets + held / _SHORTEST_GATE + 1e-6
-    ends = np.maximum(_finest(onsets + held), onsets + 1 / FINEST)
-    for division in (8, 3, 4):  # later ones win
-        simple = np.ceil(earliest * division) / division
-        ends = np.where(simple <= latest, simple, ends)
+    gaps = np.zeros(len(onsets))
     for line in np.unique(lines):
         own = np.flatnonzero(lines == line)
-        following = np.append(onsets[own], np.inf)[np.searchsorted(onsets[own], earliest[own])]
-        ends[own] = np.where(following <= np.minimum(latest[own], ends[own] + 0.5), following, ends[own])
-    return np.maximum(ends - onsets, 1 / FINEST).round(9)
+        following = np.searchsorted(onsets[own], (onsets + held - slack)[own])
+        gaps[own] = np.append(onsets[own], np.inf)[following] - onsets[own]
+    joined = (gaps > 0) & (gaps <= held / _SHORTEST_GATE + 1e-6)
+    gate = float(np.median(held[joined] / gaps[joined])) if joined.any() else 1.0  # how this file shortens its notes
+    meant = held / min(gate, 1.0)
+    ends = _finest(onsets + meant)
+    for division in (8, 3, 4):  # later ones win
+        simple = np.ceil((onsets + meant * (0.98 if gate < 0.99 else 1) - slack) * division) / division
+        ends = np.where(simple <= onsets + held / _SHORTEST_GATE + slack, simple, ends)
+    return np.maximum(np.where(joined & (gaps <= meant + 0.5), gaps, ends - onsets), 1 / FINEST).round(9)
 
 
 def _finest(quarters: np.ndarray) -> np.ndarray:

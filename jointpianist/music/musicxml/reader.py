@@ -1,6 +1,7 @@
 """The notes and bars of a partwise MusicXML document."""
 
 import math
+from fractions import Fraction
 
 from jointpianist.errors import JpdError
 from jointpianist.music.draft import Draft, Head, Sign, is_keyboard
@@ -46,6 +47,7 @@ class _PartReader:
         self._percussion: set[int] = set()  # staves
         self._bar = 0
         self._cursor = self._onset = 0.0  # quarters into the bar: of the next note, and of the last
+        self._drift = 0.0  # how far the cursor is ahead of the file's own count, in which tuplets are rounded
         self._voice = "1"
 
     def measure(self, measure: Element, index: int) -> None:
@@ -54,15 +56,16 @@ class _PartReader:
             bar.number = int(first_number(printed))
         elif bar.number is None and measure.get("implicit") == "yes" and index:
             bar.number = self._draft.bars[index - 1].number
-        self._bar, self._cursor, self._onset = index, 0.0, 0.0
+        self._bar, self._cursor, self._onset, self._drift = index, 0.0, 0.0, 0.0
         for item in measure:
             tag = item.tag
             if tag == "note":
                 self._note(item)
             elif tag == "backup":
-                self._cursor = max(self._cursor - self._quarters(item.findtext("duration")), 0.0)
+                self._move(-max(self._quarters(item.findtext("duration")), 0.0))
+                self._drift = 0.0
             elif tag == "forward":
-                self._cursor += max(self._quarters(item.findtext("duration")), 0.0)
+                self._move(max(self._quarters(item.findtext("duration")), 0.0))
             elif tag == "attributes":
                 self._attributes(item)
             elif tag == "direction":
@@ -76,6 +79,16 @@ class _PartReader:
 
     def _quarters(self, duration: str | None) -> float:
         return number(duration) / self._divisions
+
+    def _move(self, quarters: float) -> None:
+        """Some programs make up for their rounding in the next duration: the simpler of the two results is meant."""
+        if self._drift > 0 and abs(quarters - self._drift) * self._divisions < 1 and quarters < 0.02:
+            self._drift -= quarters  # a <forward> that only catches up
+            return
+        self._cursor = max(self._cursor + quarters, 0.0)
+        counted = max(self._cursor - self._drift, 0.0)
+        if self._drift and _denominator(counted) < _denominator(self._cursor):
+            self._cursor, self._drift = counted, 0.0
 
     def _attributes(self, attributes: Element) -> None:
         self._divisions = number(attributes.findtext("divisions"), self._divisions)
@@ -106,9 +119,15 @@ class _PartReader:
         else:
             value = _printed_quarters(note)
         in_chord = "chord" in fields
-        if not in_chord:
+        rounding = _printed_quarters(note) - value if value and "time-modification" in fields else 0.0
+        if 1e-9 < abs(rounding) < min(1 / self._divisions, value / 2):  # a septuplet does not fit 480 divisions
+            value += rounding
+            if not in_chord:
+                self._onset, self._cursor, self._drift = self._cursor, self._cursor + value, self._drift + rounding
+        elif not in_chord:
             self._onset = self._cursor
-            self._cursor += value
+            self._move(value)
+            value = value and max(self._cursor - self._onset, value / 2)
         if "voice" in fields:
             self._voice = (fields["voice"].text or "1").strip()
         staff = max(int(number(fields["staff"].text, 1)), 1) if "staff" in fields else 1
@@ -142,6 +161,10 @@ class _PartReader:
         written, spelling = spelled(step, alter, int(number(fields.get("octave"), 4)))
         semitones, fifths = self._transposition.get(staff) or self._transposition.get(0, (0, 0))
         return written + semitones, spelling + fifths
+
+
+def _denominator(quarters: float) -> int:
+    return Fraction(quarters).limit_denominator(100_000).denominator
 
 
 def _printed_quarters(note: Element) -> float:

@@ -26,6 +26,7 @@ class SignReader:
         self._draft, self._part = draft, part
         self._ending: tuple[int, tuple[int, ...]] | None = None  # the first bar and the passes of an open bracket
         self._last_passes: tuple[int, ...] = ()
+        self._last_ending_bar = -1
 
     def direction(self, direction: Element, bar: int, offset: float) -> None:
         dashes = ""
@@ -83,8 +84,9 @@ class SignReader:
             elif sign.tag == "repeat":
                 self._draft.jumps.append(Jump("repeat_end", bar - left, int(first_number(sign.get("times"), 2))))
             elif sign.tag == "ending" and sign.get("type") == "start":
-                self.close_ending(bar - 1)
-                self._ending = (bar, self._passes(sign))
+                first = bar + (self._last_ending_bar == bar)  # one bar cannot hold two endings
+                self.close_ending(first - 1)
+                self._ending = (first, self._passes(sign))
             elif sign.tag == "ending":
                 self._ending = self._ending or (bar - left, self._passes(sign))
                 self.close_ending(bar - left)
@@ -99,7 +101,7 @@ class SignReader:
             self._draft.jumps += [
                 Jump("ending", bar, passes=self._last_passes) for bar in range(first_bar, last_bar + 1)
             ]
-            self._ending = None
+            self._ending, self._last_ending_bar = None, last_bar
             self._draft.check_size()
 
     def _passes(self, ending: Element) -> tuple[int, ...]:

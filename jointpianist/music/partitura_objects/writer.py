@@ -87,6 +87,8 @@ class _Builder:
             if marks & Mark.FERMATA:
                 note.fermata = theirs.Fermata(note)
                 self.part.add(note.fermata, start)
+            if not marks & Mark.SLURRED and not grace:
+                slurs.pop(voice, None)  # it ended in another voice
             begun = slurs.get(voice)
             if marks & Mark.SLUR_END and begun is not None and (begun.start.t < start or begun.end.t == start):
                 self.part.add(theirs.Slur(slurs.pop(voice), note), begun.start.t, note.end.t)
