@@ -1,12 +1,16 @@
 """The demo's four steps. It knows the daemon only as any MQTT client does."""
 
 import base64
+import shlex
+import shutil
+import sys
 import time
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from rich.text import Text
 
 from jointpianist.errors import JpdError
 from jointpianist.music.atomic import write_atomically
@@ -169,9 +173,10 @@ class Tour:
         for name, meaning in RESULTS.items():
             self._screen.say((f"{name:<17}", "cyan"), meaning)
         self._screen.say()
-        self._screen.say("With files of your own:  ", ("jpd demo my.mid my.musicxml", "bold"))
+        jpd = _own_name()
+        self._screen.say("With files of your own:  ", (f"{jpd} demo my.mid my.musicxml", "bold"))
         self._screen.say(
-            "With a keyboard:         ", ("jpd ports", "bold"), ", then ", ("jpd --in NAME --out NAME", "bold")
+            "With a keyboard:         ", (f"{jpd} ports", "bold"), ", then ", (f"{jpd} --in NAME --out NAME", "bold")
         )
 
 
@@ -186,7 +191,14 @@ def opening(performance: Performance, seconds: float) -> Performance:
     return Performance(notes, pedals)
 
 
-def _roll(notes: list[list[float]], seconds: float, width: int, height: int) -> Any:
+def _own_name() -> str:
+    """What to type: after `make demo`, jpd is not on the PATH."""
+    if shutil.which("jpd"):
+        return "jpd"
+    return shlex.quote(sys.argv[0]) if Path(sys.argv[0]).stem == "jpd" else f"{shlex.quote(sys.executable)} -m jpd"
+
+
+def _roll(notes: list[list[float]], seconds: float, width: int, height: int) -> Text:
     return falling_notes(notes, seconds, width, min(height, 14))
 
 
