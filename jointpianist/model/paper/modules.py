@@ -11,9 +11,10 @@ from torch.nn import functional
 
 from jointpianist.model.blocks import Decoder, Encoder
 from jointpianist.model.config import ModelConfig
-from jointpianist.model.live import padded
+from jointpianist.model.notes import padded
 from jointpianist.model.paper.performance_tokens import BOS, FIRST_TOKENS, KINDS, PAD, PLAYED_SIZES, VOCABULARY
 from jointpianist.model.paper.score_tokens import READ, SIZES, WRITTEN
+from jointpianist.model.suggester import Suggester
 
 TOP_K = 5
 
@@ -163,3 +164,4 @@ class PaperModel(nn.Module):
         self.style_encoder = StyleEncoder(config)
         self.score_decoder = ScoreDecoder(config)
         self.performance_decoder = PerformanceDecoder(config)
+        self.suggester = Suggester(config)

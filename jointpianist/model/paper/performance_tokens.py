@@ -55,7 +55,7 @@ def played_rows(notes: np.ndarray) -> np.ndarray:
 
 
 def structured(notes: np.ndarray) -> np.ndarray:
-    """[notes, 4] tokens for `sounding` notes, in order of tick and then of pitch. Keys that no piano has are left out."""
+    """[notes, 4] tokens for `sounding` notes, by tick and then by pitch. Keys beyond the 88 are left out."""
     notes = notes[(notes["pitch"] >= PITCHES[0]) & (notes["pitch"] <= PITCHES[-1])]
     ticks = np.round((notes["onset_seconds"] - notes["onset_seconds"][:1]) * TICKS_A_SECOND)
     order = np.lexsort((notes["pitch"], ticks))

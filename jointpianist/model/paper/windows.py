@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-BATCH = 16  # windows decoded together
 _STRAY_NOTES = 8  # how far out of order a note may be, as in a chord
 
 
@@ -27,11 +26,6 @@ def cut_windows(chord: np.ndarray, window: int) -> list[slice]:
             break
         start = chord_by(start + (windows[-1].stop - start) * 2 // 3, start)
     return windows
-
-
-def most_notes(windows: Sequence[slice], window: int) -> list[int]:
-    """How many notes a decoder may write for each. Training shows it no more than `window`."""
-    return [min(2 * (notes.stop - notes.start) + 8, window) for notes in windows]
 
 
 def sources(written: np.ndarray, read: np.ndarray) -> np.ndarray:
@@ -69,7 +63,7 @@ def nearest_sources(found: np.ndarray) -> np.ndarray:
 def join_windows(
     outputs: Sequence[np.ndarray], pitches: Sequence[np.ndarray], windows: Sequence[slice], read: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of `outputs` with each overlap once, and the source of each in `read`, the pitches of the whole piece."""
+    """The rows of `outputs` with each overlap once, and the source of each in `read`, the whole piece's pitches."""
     found = [sources(written, read[notes]) for written, notes in zip(pitches, windows, strict=True)]
     found = [np.where(each < 0, -1, each + notes.start) for each, notes in zip(found, windows, strict=True)]
     edges = [0]

@@ -1,24 +1,67 @@
 """ASAP: performances with their scores and note alignments."""
 
 import csv
+import re
 from collections import defaultdict
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
+from jointpianist.errors import JpdError
 from jointpianist.music.files import read_performance, read_score
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import unfold
 from jointpianist.music.score import Score
 from jptrain.corpora.piece import Piece
 
-Case = dict[str, str]  # a row of index.csv
+Case = dict[str, str]  # name, split, composer, piece, robust, and the paths of score, performance and alignment
+
+# The split of Beyer and Dai (2024), which the paper follows. Test pieces are never read.
+TEST = """
+    Bach/Fugue/bwv_846 Beethoven/Piano_Sonatas/10-1 Brahms/Six_Pieces_op_118/2 Chopin/Ballades/1
+    Debussy/Images_Book_1/1_Reflets_dans_lEau Haydn/Keyboard_Sonatas/31-1 Liszt/Annees_de_pelerinage_2/1_Gondoliera
+    Mozart/Piano_Sonatas/12-1 Prokofiev/Toccata Rachmaninoff/Preludes_op_23/4 Ravel/Gaspard_de_la_Nuit/1_Ondine
+    Schubert/Impromptu_op.90_D.899/1 Schumann/Arabeske Scriabin/Etudes_op_8/11
+"""
+VALIDATION = """
+    Bach/Fugue/bwv_858 Bach/Fugue/bwv_873 Bach/Fugue/bwv_889 Bach/Prelude/bwv_856 Bach/Prelude/bwv_868
+    Bach/Prelude/bwv_887 Beethoven/Piano_Sonatas/9-2 Beethoven/Piano_Sonatas/11-2 Beethoven/Piano_Sonatas/16-1
+    Beethoven/Piano_Sonatas/21-1 Beethoven/Piano_Sonatas/26-1 Beethoven/Piano_Sonatas/29-4 Chopin/Etudes_op_10/12
+    Chopin/Etudes_op_25/12 Chopin/Sonata_2/2nd Liszt/Transcendental_Etudes/1 Schubert/Impromptu_op.90_D.899/3
+    Schumann/Kreisleriana/5
+"""
+_OTHER_REPEATS = re.compile(
+    r"(_no_\w*(repeat|trio)|_extra_repeat|_repeat)$"
+)  # a folder for another way through a piece
 
 
 def cases(root: Path) -> list[Case]:
-    with (root / "index.csv").open(encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
+    """From the publisher's metadata.csv, or from an index.csv that has the fields of a Case."""
+    path = root / ("index.csv" if (root / "index.csv").exists() else "metadata.csv")
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            rows = list(csv.DictReader(file, restval=""))
+        found = rows if path.name == "index.csv" else map(_published, rows)
+        return [case for case in found if case["piece"] not in TEST.split()]
+    except (OSError, UnicodeError, csv.Error) as error:
+        raise JpdError(f"{path}: {getattr(error, 'strerror', error)}") from None
+    except KeyError as error:
+        raise JpdError(f"{path}: no column {error}; the note alignments are in CPJKU/asap-dataset") from None
+
+
+def _published(row: dict[str, str]) -> Case:
+    piece = _OTHER_REPEATS.sub("", row["folder"])
+    return {
+        "name": row["midi_performance"].removesuffix(".mid").replace("/", "-"),
+        "split": "validation" if piece in VALIDATION.split() else "train",
+        "composer": row["composer"],
+        "piece": piece,
+        "score": row["xml_score"],
+        "performance": row["midi_performance"],
+        "alignment": row["note_alignments"],
+        "robust": "1" if row["robust_note_alignment"] in ("1", "1.0") else "0",
+    }
 
 
 def read_case(root: Path, case: Case) -> Piece:

@@ -1,6 +1,7 @@
 """What every corpus is read into, and the prepared folder that holds the results."""
 
 import pickle
+import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,6 +28,11 @@ class Piece:
     written: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # indices into the score's notes
     played: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # and into the performance's, pair by pair
     engraved: bool = True  # false where the score was inferred from beats, so that only its onsets can be trusted
+
+
+def held_out(name: str, one_in: int = 25) -> str:
+    """The split of a piece, by its name alone."""
+    return "train" if zlib.crc32(name.encode()) % one_in else "validation"
 
 
 def piece_path(folder: Path, corpus: str, name: str) -> Path:

@@ -1,0 +1,13 @@
+"""Measure speed against a peer in the same run. jptrain bench NAME --help says more."""
+
+import importlib
+
+from jptrain.cli import Parser
+
+BENCHMARKS = ("alignment", "decoding", "load", "transcription")
+
+
+def run(argv: list[str]) -> None:
+    parser = Parser("jptrain bench", f"{__doc__}\n\nbenchmarks: {', '.join(BENCHMARKS)}")
+    name, rest = parser.choose(argv, "NAME", BENCHMARKS)
+    importlib.import_module(f"jptrain.bench.{name}").run(rest)

@@ -1,0 +1,1 @@
+"""The windows and the objective of the `paper` recipe."""

@@ -1,0 +1,55 @@
+"""A run folder. For each stage it holds `last.ckpt` to resume from, `model/` that jpd can load, and the log."""
+
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+import safetensors.torch
+import torch
+from torch import Tensor, nn
+
+from jointpianist.errors import JpdError
+from jointpianist.model.checkpoint import WEIGHTS, build_network
+from jptrain.recipe import Recipe
+
+CHECKPOINT = "last.ckpt"
+
+
+def steps_taken(run: Path, name: str) -> int:
+    path = run / name / CHECKPOINT
+    if not path.exists():
+        return 0
+    try:
+        return int(torch.load(path, "cpu", mmap=True, weights_only=True)["global_step"])
+    except Exception:  # torch raises many kinds for a damaged file
+        raise JpdError(f"{path}: not a training checkpoint; delete it to start this stage again") from None
+
+
+def merged_network(recipe: Recipe, run: Path, names: Iterable[str]) -> nn.Module:
+    """The recipe's starting weights, with each module as the last of these stages that trained it left it."""
+    network = build_network(recipe.model)
+    if recipe.start is not None:
+        network.load_state_dict(fitting_weights(network, recipe.start, dict(network.named_children())))
+    for index, name in enumerate(names):
+        if not (run / name / "model" / WEIGHTS).exists():
+            raise JpdError(f"{run}: stage {name} has not been trained")
+        modules = _trained_by_then(recipe, name) if index == 0 else recipe.stages[name].modules
+        network.load_state_dict(fitting_weights(network, run / name / "model", modules), strict=False)
+    return network
+
+
+def fitting_weights(network: nn.Module, folder: Path, modules: Collection[str]) -> dict[str, Tensor]:
+    """The weights of these modules in a checkpoint folder."""
+    try:
+        stored = safetensors.torch.load_file(folder / WEIGHTS)
+    except (OSError, safetensors.SafetensorError):
+        raise JpdError(f"{folder / WEIGHTS}: missing, cut short or not a safetensors file") from None
+    weights = {key: value for key, value in stored.items() if key.split(".")[0] in modules}
+    wanted = {key: value.shape for key, value in network.state_dict().items() if key.split(".")[0] in modules}
+    if wanted != {key: value.shape for key, value in weights.items()}:
+        raise JpdError(f"{folder}: it holds a model of another shape than the recipe's")
+    return weights
+
+
+def _trained_by_then(recipe: Recipe, name: str) -> set[str]:
+    stage = recipe.stages[name]
+    return stage.modules.union(*(_trained_by_then(recipe, earlier) for earlier in stage.after))
