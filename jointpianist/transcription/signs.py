@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jointpianist.music.performance import PEDAL_DOWN, Performance
-from jointpianist.music.score import Direction, Score
+from jointpianist.music.score import Direction, Mark, Score
 from jointpianist.notation.metre import beat_quarters
 from jointpianist.notation.steady import steadiest_path
-from jointpianist.transcription.touch import mark_rolls, mark_staccato
+from jointpianist.transcription.touch import mark_releases, mark_rolls
 from jointpianist.transcription.values import GRID, bar_origins, on_grid
 
 _VELOCITIES = {-3.0: 42, -2.0: 54, -0.5: 63, 0.5: 71, 2.0: 81, 3.0: 93}  # of a chord's loudest note, pp to ff
@@ -40,12 +40,26 @@ def add_signs(score: Score, played: np.ndarray, performance: Performance, tempo:
     chords = _chords(score, played, beats)
     notes = score.notes.copy()
     mark_rolls(notes, played)
-    ends_seconds = np.interp(notes["onset_quarters"] + notes["value_quarters"], chords.quarters, chords.seconds)
-    mark_staccato(notes, score.bars, played, ends_seconds, performance)
+    pedalled = performance.sustain_at(played["release_seconds"]) >= PEDAL_DOWN
+    mark_releases(notes, score.bars, played, (chords.quarters, chords.seconds), pedalled)
     tempos = [Direction("tempo", 0.0, tempo)] if tempo else _tempo_marks(chords, score.bars, beats)
     added = (*tempos, *_dynamics(chords), *_pedal_marks(chords, score, beats, performance))
-    directions = sorted(score.directions + added, key=lambda direction: direction.onset_quarters)
+    directions = sorted((*_move_fermatas(score, notes), *added), key=lambda direction: direction.onset_quarters)
     return replace(score, notes=notes, directions=tuple(directions))
+
+
+def _move_fermatas(score: Score, notes: np.ndarray) -> list[Direction]:
+    """Put a pause on the notes that have been lengthened over its rest, and return the other directions."""
+    grown = np.flatnonzero(notes["value_quarters"] > score.notes["value_quarters"])
+    before, after = ((n["onset_quarters"] + n["value_quarters"])[grown] - 1e-6 for n in (score.notes, notes))
+    others = []
+    for direction in score.directions:
+        over = grown[(before < direction.onset_quarters) & (direction.onset_quarters < after)]
+        if direction.kind == "fermata" and len(over):
+            notes["marks"][over] = notes["marks"][over] & ~int(Mark.STACCATO) | Mark.FERMATA
+        else:
+            others.append(direction)
+    return others
 
 
 def _chords(score: Score, played: np.ndarray, beats: np.ndarray) -> _Chords:
@@ -120,7 +134,11 @@ def _pedal_marks(chords: _Chords, score: Score, beats: np.ndarray, performance: 
         if runs[-1]:
             last_end = until
     marks = []
-    for run in runs:
+    for run in filter(None, runs):
+        down = sum(mark.end_quarters - mark.onset_quarters for mark in run if mark.end_quarters)
+        bar = chords.bar[np.searchsorted(chords.quarters, run[0].onset_quarters)]
+        if down < max(score.bars["length_quarters"][bar], (run[-1].onset_quarters - run[0].onset_quarters) / 4):
+            continue  # a touch here and there only helps the fingers
         if len(run) > _PEDALS_SHOWN + 2:
             run = [*run[: _PEDALS_SHOWN - 1], replace(run[_PEDALS_SHOWN - 1], text="Ped. simile")]
         marks += run
@@ -137,6 +155,8 @@ def _pedalled(chords: _Chords, performance: Performance) -> list[tuple[int, int,
     on_beat = np.maximum.accumulate(np.where(chords.beat % 1 == 0, np.arange(len(chords.beat)), 0))
     starts = np.where(presses - chords.seconds[on_beat[starts]] < 0.6, on_beat[starts], starts)
     ends = np.searchsorted(chords.seconds, lifts - 0.15)
+    beat = on_beat[np.minimum(ends, len(on_beat) - 1)]
+    ends = np.where((ends < len(on_beat)) & (beat > starts) & (lifts - chords.seconds[beat] < 0.45), beat, ends)
     ends = np.minimum(ends, np.append(starts[1:], len(chords.seconds)))
     spans = zip(starts.tolist(), ends.tolist(), (lifts - presses).tolist(), strict=True)
     return [(start, end, seconds) for start, end, seconds in spans if end > start]

@@ -1,13 +1,13 @@
-"""Signs for how keys were struck and let go: rolled chords and staccato."""
+"""Write how keys were struck and let go: rolled chords, staccato, and notes that last until the next."""
 
 import numpy as np
 
-from jointpianist.music.performance import PEDAL_DOWN, Performance
 from jointpianist.music.score import Mark
 from jointpianist.transcription.values import GRID, bar_origins, latest_ends, on_grid
 
 _ROLL_STEP_SECONDS, _ROLL_SECONDS = 0.015, 0.09  # the least from one key to the next, and from first to last
 _SHORT_SHARE, _SHORT_SECONDS = 0.4, 0.2  # of the written value; the most that a staccato key is held
+_HELD_SLIGHT_REST, _HELD_ANY_REST = 0.45, 0.8  # shares of a note and its rest together
 
 
 def mark_rolls(notes: np.ndarray, played: np.ndarray) -> None:
@@ -29,45 +29,82 @@ def mark_rolls(notes: np.ndarray, played: np.ndarray) -> None:
         notes["marks"][members[rolled[chord]]] |= Mark.ARPEGGIO
 
 
-def mark_staccato(
-    notes: np.ndarray, bars: np.ndarray, played: np.ndarray, ends_seconds: np.ndarray, performance: Performance
+class _Stems:
+    """The chords of each voice in order of time, with their lengths in steps of the grid."""
+
+    def __init__(self, notes: np.ndarray, bars: np.ndarray) -> None:
+        onsets = on_grid(notes["onset_quarters"])
+        main = np.flatnonzero(notes["grace"] == 0)
+        self.members = main[np.lexsort((onsets[main], notes["voice"][main], notes["staff"][main]))]
+        keys = np.column_stack([notes["staff"], notes["voice"], onsets])[self.members]
+        new = np.diff(keys, axis=0, prepend=-1).any(1)
+        self.first, self.stem = np.flatnonzero(new), np.cumsum(new) - 1
+        staff, voice, self.onset = keys[self.first].T
+        self.value = on_grid(notes["value_quarters"][self.members[self.first]])
+        self.same_voice = (np.diff(staff) == 0) & (np.diff(voice) == 0)  # as the stem after
+        self.gap = np.zeros_like(self.onset)  # until the hand's next note; 0 for its last
+        for hand in (staff == 1, staff != 1):
+            struck = np.unique(self.onset[hand])
+            following = np.append(struck[1:], struck[-1:])[np.searchsorted(struck, self.onset[hand])]
+            self.gap[hand] = following - self.onset[hand]
+        room = np.minimum.reduceat(latest_ends(notes, bars)[self.members], self.first) - self.onset
+        self.before_rest = (self.value < self.gap) & (self.gap <= room)
+        bar = np.searchsorted(on_grid(bars["start_quarters"]), self.onset, "right") - 1
+        self.position, self.in_eighths = self.onset - bar_origins(bars)[bar], bars["unit"][bar] >= 8
+
+    def mean(self, of_notes: np.ndarray) -> np.ndarray:
+        return np.bincount(self.stem, of_notes[self.members]) / np.bincount(self.stem)
+
+    def notes_of(self, chosen: np.ndarray) -> np.ndarray:
+        return self.members[chosen[self.stem]]
+
+    def close_rests(self, notes: np.ndarray, chosen: np.ndarray) -> None:
+        self.value = np.where(chosen, self.gap, self.value)
+        notes["value_quarters"][self.notes_of(chosen)] = self.gap[self.stem[chosen[self.stem]]] / GRID
+
+
+def mark_releases(
+    notes: np.ndarray, bars: np.ndarray, played: np.ndarray, clock: tuple[np.ndarray, np.ndarray], pedalled: np.ndarray
 ) -> None:
-    """Write early releases as staccato, lengthening a short note over the rest after it. A chord is marked as one."""
-    onsets, values = on_grid(notes["onset_quarters"]), on_grid(notes["value_quarters"])
-    bar = np.searchsorted(on_grid(bars["start_quarters"]), onsets, "right") - 1
-    positions = onsets - bar_origins(bars)[bar]
-    limits = latest_ends(notes, bars)
-    held, written = played["release_seconds"] - played["onset_seconds"], ends_seconds - played["onset_seconds"]
-    dry = performance.sustain_at(played["release_seconds"]) < PEDAL_DOWN
-    clipped = dry & (held < np.minimum(_SHORT_SHARE * written, _SHORT_SECONDS)) & (written > 0.2)
-    short = clipped | (notes["marks"] & Mark.STACCATO > 0)
+    """Close the rests that are only a lifted finger, and mark staccato. A chord is treated as one.
+
+    `clock` pairs quarters with seconds. `pedalled` says which keys were let go under the pedal.
+    """
+    stems, (quarters, seconds) = _Stems(notes, bars), clock
+    held = stems.mean(np.interp(played["release_seconds"], seconds, quarters)) * GRID - stems.onset
+    stems.close_rests(notes, stems.before_rest & _is_held_through(stems, held))
+    written_seconds = np.interp(notes["onset_quarters"] + notes["value_quarters"], *clock) - played["onset_seconds"]
+    longest_seconds = np.minimum(_SHORT_SHARE * written_seconds, _SHORT_SECONDS)
+    clipped = (played["release_seconds"] - played["onset_seconds"] < longest_seconds) & ~pedalled
+    detached = stems.mean((clipped & (written_seconds > _SHORT_SECONDS)) | (notes["marks"] & Mark.STACCATO > 0)) > 0.5
+    filled = stems.before_rest & _rest_is_a_release(stems, detached)
+    stems.close_rests(notes, filled)
+    tied = stems.position % GRID + stems.value > GRID * np.where(stems.in_eighths, 2, 1)
+    plain = stems.mean(notes["marks"] & (Mark.TRILL | Mark.FERMATA)) == 0
+    dotted = (filled | _like_neighbours(stems, filled | detached)) & (stems.value <= GRID) & ~tied & plain
     notes["marks"] &= ~int(Mark.STACCATO)
-    for staff in np.unique(notes["staff"]):
-        hand = np.flatnonzero((notes["grace"] == 0) & (notes["staff"] == staff))
-        struck = np.unique(onsets[hand])
-        for voice in np.unique(notes["voice"][hand]):
-            members = hand[notes["voice"][hand] == voice]
-            _, first, chord = np.unique(onsets[members], return_index=True, return_inverse=True)
-            heads = members[first]
-            gap = (
-                np.append(struck, struck[-1] + 10 * GRID)[np.searchsorted(struck, onsets[heads], "right")]
-                - onsets[heads]
-            )
-            detached = np.bincount(chord, short[members]) * 2 > np.bincount(chord)
-            room = np.minimum.reduceat(limits[members], first) - onsets[heads]
-            fills = _rest_is_a_release(values[heads], gap, positions[heads], bars["unit"][bar[heads]], detached)
-            fills &= room >= gap
-            value = np.where(fills, gap, values[heads])
-            tied = positions[heads] % GRID + value > GRID * np.where(bars["unit"][bar[heads]] >= 8, 2, 1)
-            plain = np.bincount(chord, notes["marks"][members] & (Mark.TRILL | Mark.FERMATA)) == 0
-            dotted = (fills | detached) & (value <= GRID) & ~tied & plain
-            notes["value_quarters"][members[fills[chord]]] = value[chord][fills[chord]] / GRID
-            notes["marks"][members[dotted[chord]]] |= Mark.STACCATO
+    notes["marks"][stems.notes_of(dotted)] |= Mark.STACCATO
 
 
-def _rest_is_a_release(
-    value: np.ndarray, gap: np.ndarray, position: np.ndarray, unit: np.ndarray, detached: np.ndarray
-) -> np.ndarray:
-    """Whether a note and the rest after it, `gap` steps in all, would read better as one staccato note."""
-    natural = (position % gap == 0) & (gap <= np.where(unit >= 8, GRID // 2, GRID)) & (GRID % gap == 0)
-    return natural & (value < gap) & ((value < GRID // 2) | detached)
+def _is_held_through(stems: _Stems, held: np.ndarray) -> np.ndarray:
+    """Whether a key stayed down for too much of the time until the hand's next note to call the remainder a rest."""
+    rest = stems.gap - stems.value
+    slight = (rest <= stems.value) & ((rest < GRID) | (held > stems.value + rest / 4))
+    return held >= np.where(slight, _HELD_SLIGHT_REST, _HELD_ANY_REST) * stems.gap
+
+
+def _rest_is_a_release(stems: _Stems, detached: np.ndarray) -> np.ndarray:
+    """Whether a note and the rest after it would read better as one staccato note."""
+    gap = np.maximum(stems.gap, 1)
+    natural = (stems.position % gap == 0) & (gap <= np.where(stems.in_eighths, GRID // 2, GRID)) & (GRID % gap == 0)
+    return natural & (stems.value < gap) & ((stems.value < GRID // 2) | detached)
+
+
+def _like_neighbours(stems: _Stems, detached: np.ndarray) -> np.ndarray:
+    """In a line of equal values, one note that differs from those on both sides is an accident of the fingers."""
+    joined = stems.same_voice & (np.diff(stems.onset) == stems.value[:-1])
+    even = joined & (np.diff(stems.value) == 0)
+    before, after = np.append(False, detached[:-1] & joined), np.append(detached[1:] & joined, False)
+    inside = np.append(False, even) & np.append(even, False)
+    alone = ~before & ~after & (inside | (stems.value < GRID // 2))
+    return (detached & ~alone) | (inside & before & after)

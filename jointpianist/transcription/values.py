@@ -47,8 +47,18 @@ def tidy_ends(notes: np.ndarray, bars: np.ndarray) -> np.ndarray:
         rows = zip(onsets[members].tolist(), ends[members].tolist(), strict=True)
         for onset, chord in groupby(rows, lambda row: row[0]):
             tidied += hand.agree(onset, [hand.settle(onset, end) for _, end in chord])
-        ends[members] = tidied
+        ends[members] = _without_loose_ends(onsets[members], np.minimum(tidied, limits[members]))
     return np.minimum(ends, limits)
+
+
+def _without_loose_ends(onsets: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """A note of one hand that stops in the middle of a later one, where nothing is struck, stops as that begins."""
+    if not len(onsets):
+        return ends
+    struck, first = np.unique(onsets, return_index=True)
+    latest = np.searchsorted(struck, ends, "right") - 1
+    loose = (onsets < struck[latest]) & (struck[latest] < ends) & (ends < np.maximum.reduceat(ends, first)[latest])
+    return np.where(loose, struck[latest], ends)
 
 
 def latest_ends(notes: np.ndarray, bars: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, SUSTAIN, make_performance
-from jointpianist.music.score import Mark
+from jointpianist.music.score import Direction, Mark
 from jointpianist.transcription.signs import add_signs
 from support.drafts import typed
 from support.engraved import rhythm
@@ -74,7 +74,7 @@ def test_pedalling_in_every_bar_is_shown_four_times():
     assert pedals(score) == [(0, 4, ""), (4, 8, ""), (8, 12, ""), (12, 16, "Ped. simile")]
 
 
-@pytest.mark.parametrize("pedal", [(1.05, 1.3), (0.0, 500.0)], ids=["a dab", "stuck"])
+@pytest.mark.parametrize("pedal", [(1.05, 1.3), (2.1, 3.02), (0.0, 500.0)], ids=["a dab", "one half bar", "stuck"])
 def test_a_pedal_that_holds_no_harmony_is_not_shown(pedal):
     assert pedals(play(typed(SCALE * 20), pedal=[pedal])) == []
 
@@ -95,5 +95,19 @@ def test_short_notes_with_rests_between_them_become_staccato_quarters():
     assert having(score, Mark.STACCATO) == [True] * 4 + [False]
 
 
+def test_one_short_note_in_a_legato_line_gets_no_dot():
+    assert not any(having(play(typed(SCALE * 2), held=np.where(np.arange(8) == 2, 0.2, 0.95)), Mark.STACCATO))
+
+
 def test_a_real_rest_stays():
     assert rhythm(play(typed("C5:1 r D5 r E5:4"))) == "4 r4 4 r4 | 1"
+    assert rhythm(play(typed("C5:2 r:1 E5:3", time=(3, 4)), held=1.05)) == "2 r4 | 2."
+
+
+def test_a_rest_through_which_the_key_was_held_is_closed():
+    assert rhythm(play(typed("C5:1 r D5 r E5:4"), held=1.7)) == "2 2 | 1"
+
+
+def test_a_pause_on_such_a_rest_moves_to_the_note():
+    score = play(typed("C5:1 r D5:2", directions=(Direction("fermata", 1),)), held=1.9)
+    assert (having(score, Mark.FERMATA), marks(score, "fermata")) == ([True, False], [])

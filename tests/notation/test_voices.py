@@ -55,6 +55,14 @@ def test_an_odd_release_makes_no_tuplet():
     assert rhythm(voiced("C5:23/12 r:13/12 D5:1")) == "2 r4 4"
 
 
+def test_finger_legato_makes_no_second_voice():
+    assert rhythm(voiced("C5:3/2 r:1/2 E5:2", "r:1 D5")) == "4 4 2"
+
+
+def test_a_suspension_keeps_its_voice():
+    assert rhythm(voiced("C5:3 B4:1", "E4:2 D4")) == "2. 4"
+
+
 def test_a_note_ends_when_its_key_is_struck_again():
     assert voiced("C5:4", "r:2 C5").notes["value_quarters"].tolist() == [2, 2]
 
