@@ -102,11 +102,12 @@ class Draft:
             raise JpdError(f"more than the limit of {limits.DIRECTIONS:,} directions")
 
     def add_route(self, repeats: str, sections: list[range]) -> None:
-        """Keep the order of sections that a file lists, unless it names one that is not there."""
+        """Keep the orders of sections that a file lists, "all" first, unless that one has a slip that loses bars."""
         if sum(map(len, sections)) > limits.BARS:
             raise JpdError(f"with its repeats the score is longer than the limit of {limits.BARS:,} bars")
-        if sections and all(sections):
-            self.routes[repeats] = tuple(bar for section in sections for bar in section)
+        order = tuple(bar for section in sections for bar in section)
+        if order and all(sections) and ("all" in self.routes or (repeats, len(set(order))) == ("all", len(self.bars))):
+            self.routes[repeats] = order
 
     def add_dynamic(self, sign: str, bar: int, offset_quarters: float, part: int, staff: int = 0) -> None:
         level, forced = words.dynamic(sign)

@@ -25,11 +25,12 @@ class Route:
         self._last_pass: dict[int, int] = {}  # for each bar of an ending: the highest number among its fellows
         self._brackets: dict[int, range] = {}  # and the bars of them all
         self._group_endings(at["repeat_start"], at["repeat_end"])
-        self._times = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
-        self.repeats = self._pair_repeats(at)
         self._returns = dict.fromkeys(at["da_capo"], 0)
         for bar in at["dal_segno"]:
             self._returns[bar] = max((segno for segno in at["segno"] if segno <= bar), default=0)
+        at["repeat_end"] |= self._implied_repeats(at["repeat_end"])
+        self._times = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
+        self.repeats = self._pair_repeats(at)  # from each closing repeat sign to the bar that it goes back to
         self._fines = at["fine"]
         self._codas = self._pair_codas(at)
 
@@ -44,9 +45,35 @@ class Route:
             else:
                 groups.append([bar])
         for group in groups:
+            self._renumber(group)
             last_pass = max(max(self._passes[bar]) for bar in group)
             for bar in group:
                 self._last_pass[bar], self._brackets[bar] = last_pass, range(group[0], group[-1] + 1)
+
+    def _renumber(self, group: list[int]) -> None:
+        """Make each ending reachable: "1, 2" then "2" has a third pass, and "1" then "3" plays the first twice."""
+        first, last = self._passes[group[0]], self._passes[group[-1]]
+        if first == last:
+            return
+        earlier = {number for bar in group if self._passes[bar] != last for number in self._passes[bar]}
+        closing = (max(earlier) + 1,) if earlier.issuperset(last) else last
+        opening = (
+            *first,
+            *(number for number in range(1, min(*closing, limits.REPEAT_TIMES)) if number not in earlier),
+        )
+        for bar in group:
+            self._passes[bar] = {first: opening, last: closing}.get(self._passes[bar], self._passes[bar])
+
+    def _implied_repeats(self, ends: set[int]) -> set[int]:
+        """An ending that another follows goes back even with no repeat sign, unless a da capo brings it round."""
+        return {
+            bar
+            for group in set(self._brackets.values())
+            if ends.isdisjoint(group)
+            and not any(start <= group[0] <= turn + 1 for turn, start in self._returns.items())
+            for bar in group[:-1]
+            if self._passes[bar] != self._passes[bar + 1]
+        }
 
     def _continues(self, before: int, bar: int, ends: set[int]) -> bool:
         later = min(self._passes[bar]) > min(self._passes[before])
@@ -55,7 +82,6 @@ class Route:
         return later and bar - 1 in ends and ends.isdisjoint(range(before, bar - 1))
 
     def _pair_repeats(self, at: dict[str, set[int]]) -> dict[int, int]:
-        """Where each closing repeat sign goes back to."""
         targets: dict[int, int] = {}
         shared: dict[range, int] = {}
         start = 0
@@ -70,8 +96,8 @@ class Route:
                 start = bar + 1
         return targets
 
-    def _pair_codas(self, at: dict[str, set[int]]) -> dict[int, int]:
-        """Where each "to coda" leads. Of two coda signs, the one before the da capo is the place to leave."""
+    def _pair_codas(self, at: dict[str, set[int]]) -> dict[int, tuple[int, int]]:
+        """For each da capo, where to leave and its coda. Of two coda signs, the first is the place to leave."""
         targets = {}
         for turn in sorted(self._returns):
             coda = min((bar for bar in at["coda"] if bar > turn), default=turn + 1)
@@ -79,7 +105,7 @@ class Route:
             leaving = [bar for bar in at["to_coda"] if bar in passed]
             leaving = leaving or [bar for bar in at["coda"] if bar in passed and coda in at["coda"]]
             if leaving and coda < self._count:
-                targets[max(leaving)] = coda
+                targets[turn] = (max(leaving), coda)
         return targets
 
     def order(self, repeats: Repeats) -> list[int]:
@@ -110,8 +136,8 @@ class Route:
             if bar in self.repeats and not straight and rounds[self.repeats[bar]] < self._rounds_of(bar):
                 bar = self.repeats[bar]
                 rounds[bar] += 1
-            elif again and bar in self._codas:
-                bar = self._codas[bar]
+            elif again and again_until in self._codas and bar == self._codas[again_until][0]:
+                bar = self._codas[again_until][1]
             elif again and bar in self._fines:
                 bar = again_until + 1  # the end, unless another movement follows the da capo
             elif bar in self._returns and bar not in returned:
@@ -122,7 +148,7 @@ class Route:
         return order or list(range(self._count))
 
     def _rounds_of(self, end: int) -> int:
-        times = max(self._times[end], self._last_pass.get(end, 0))
+        times = max(self._times.get(end, 2), self._last_pass.get(end, 0))
         if times > limits.REPEAT_TIMES:
             raise JpdError(f"a section is repeated more than the limit of {limits.REPEAT_TIMES} times")
         return times
@@ -130,7 +156,8 @@ class Route:
     def successors(self) -> list[set[int]]:
         following = []
         for bar in range(self._count):
-            targets = {table[bar] for table in (self.repeats, self._returns, self._codas) if bar in table}
+            targets = {table[bar] for table in (self.repeats, self._returns) if bar in table}
+            targets.update(coda for leaving, coda in self._codas.values() if leaving == bar)
             if bar in self._fines:
                 targets.update(turn + 1 for turn, start in self._returns.items() if start <= bar <= turn)
             for target in (*targets, bar + 1):

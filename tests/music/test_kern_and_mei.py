@@ -85,6 +85,11 @@ def test_a_kern_list_of_sections_gives_the_order():
     assert (bar_order(score), bar_order(score, "none")) == ([0, 0, 1, 0], [0, 1, 0])
 
 
+def test_a_list_that_loses_a_section_gives_way_to_the_signs():
+    lines = ["**kern", "*>[A,A]", "*>A", "1c", "=2:|!", "*>B", "1d", "==", "*-"]
+    assert bar_order(read_score("\n".join(lines).encode())) == [0, 0, 1]
+
+
 def test_a_kern_line_that_lacks_a_field_is_refused_by_its_number():
     with pytest.raises(JpdError, match="line 6: it has 2 fields for 3 spines"):
         read_score(KERN.replace("4r\t", "").encode())

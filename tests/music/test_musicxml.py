@@ -102,6 +102,17 @@ def test_a_bar_that_does_not_add_up_is_as_long_as_what_it_holds():
     assert score.bars["length_quarters"].tolist() == [4, 5, 3, 4, 4]
 
 
+def test_a_scrap_of_a_rest_does_not_lengthen_its_bar():
+    assert score_of([note("C4") + note("r", 0.25), note("D4")]).quarters == 8
+
+
+def test_two_four_against_six_eight_keeps_the_beats_together():
+    compound = "<attributes><time><beats>6</beats><beat-type>8</beat-type></time></attributes>"
+    score = score_of([note("G5", 1) * 2], [compound + note("C3", 1.5) * 2], time="2/4")
+    assert sounds(score) == [(0, 1.5, 48), (0, 1.5, 79), (1.5, 1.5, 48), (1.5, 1.5, 79)]
+    assert score.bars[["beats", "unit"]].tolist() == [(6, 8)]
+
+
 def test_a_pickup_is_bar_0_and_takes_the_tempo_marked_after_it():
     metronome = "<metronome><beat-unit>quarter</beat-unit><beat-unit-dot/><per-minute>c. 60</per-minute></metronome>"
     score = score_of([note("G4", 0.5), direction(metronome) + note("C5", 3)], time="6/8")
@@ -174,7 +185,10 @@ def test_every_note_of_every_voice_is_found_in_its_place(bars):
                 expected += [(round(at / 12, 4), round(twelfths / 12, 4), PITCHES[name])] * (name != "r")
                 at += twelfths
             texts[-1] += backup((at - start) / 12)
-        start += max(sum(twelfths for _, twelfths in voice) for voice in voices)
+        twelfths = max(sum(twelfths for _, twelfths in voice) for voice in voices)
+        texts[-1] += note("C2", twelfths / 12, "<voice>9</voice>")
+        expected.append((round(start / 12, 4), round(twelfths / 12, 4), 36))
+        start += twelfths
     score = score_of(texts)
     assert sorted(sounds(score)) == sorted(expected)
     assert score.quarters == pytest.approx(start / 12)

@@ -85,10 +85,13 @@ class _Reader:
             if placed.bar > last >= 0:
                 placed.bar, placed.offset_quarters = last, draft.bars[last].length_quarters
         ends = [first for _, first in self._sections[1:]] + [last + 1]
-        spans = {label: range(first, end) for (label, first), end in zip(self._sections, ends, strict=False)}
-        for label, span in spans.items():  # A1 and A2 are the endings of A
-            if (ending := re.fullmatch(r"(.*\D)(\d)", label)) and ending[1] in spans:
-                draft.jumps += [Jump("ending", bar, passes=(int(ending[2]),)) for bar in span]
+        spans, section = {}, ""
+        for (label, first), end in zip(self._sections, ends, strict=False):
+            spans[label] = range(first, end)
+            if section and label[:-1] == section and label[-1] in "123456789":  # A1 and A2 are the endings of A
+                draft.jumps += [Jump("ending", bar, passes=(int(label[-1]),)) for bar in spans[label]]
+            else:
+                section = label
         for name, repeats in (("", "all"), ("norep", "none")):
             draft.add_route(repeats, [spans.get(label, range(0)) for label in self._expansions.get(name, [])])
         return draft

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from jointpianist.errors import JpdError
 from jointpianist.music.draft import Draft, Head, Sign, is_keyboard
+from jointpianist.music.musicxml.bars import StaffBar, fit_bars
 from jointpianist.music.musicxml.notations import read_notations
 from jointpianist.music.musicxml.signs import SignReader
 from jointpianist.music.musicxml.values import TYPE_QUARTERS, first_number, number, whole_numbers
@@ -20,6 +21,7 @@ def read_musicxml(root: Element) -> Draft:
         composer=root.findtext("identification/creator[@type='composer']") or _credit(root, "composer"),
     )
     listed = {entry.get("id"): entry for entry in root.iterfind("part-list/score-part")}
+    staves: list[StaffBar] = []
     for part in root.iterfind("part"):
         entry = listed.get(part.get("id"), part.makeelement("score-part"))
         names = " ".join(name.text or "" for name in entry.iter("part-name", "instrument-name", "instrument-sound"))
@@ -27,10 +29,11 @@ def read_musicxml(root: Element) -> Draft:
         measures = part.findall("measure")
         for bar, measure in enumerate(measures):
             try:
-                reader.measure(measure, bar)
+                staves += reader.measure(measure, bar)
             except JpdError as error:
                 raise JpdError(f"bar {measure.get('number', bar + 1)}: {error}") from error
         reader.signs.close_ending(len(measures) - 1)
+    fit_bars(draft, staves)
     return draft
 
 
@@ -49,8 +52,11 @@ class _PartReader:
         self._cursor = self._onset = 0.0  # quarters into the bar: of the next note, and of the last
         self._drift = 0.0  # how far the cursor is ahead of the file's own count, in which tuplets are rounded
         self._voice = "1"
+        self._times: dict[int, tuple[int, int]] = {0: (4, 4)}  # by staff; 0 is every staff
+        self._staves: dict[int, StaffBar] = {}  # of this bar
 
-    def measure(self, measure: Element, index: int) -> None:
+    def measure(self, measure: Element, index: int) -> list[StaffBar]:
+        self._staves = {}
         bar = self._draft.bar(index)
         if bar.number is None and (printed := measure.get("number", "")).isdecimal():
             bar.number = int(first_number(printed))
@@ -76,6 +82,7 @@ class _PartReader:
                 self.signs.barline(item, index, self._cursor)
             if self._cursor > bar.length_quarters:
                 bar.length_quarters = self._cursor
+        return list(self._staves.values())
 
     def _quarters(self, duration: str | None) -> float:
         return number(duration) / self._divisions
@@ -104,8 +111,11 @@ class _PartReader:
             staff = int(first_number(clef.get("number"), 1))
             (self._percussion.add if clef.findtext("sign") == "percussion" else self._percussion.discard)(staff)
         bar = self._draft.bars[self._bar]
-        if bar.time is None and (time := attributes.find("time")) is not None:
-            bar.time = _time(time)
+        for element in attributes.iterfind("time"):
+            if time := _time(element):
+                staff = int(first_number(element.get("number")))
+                self._times = (self._times if staff else {}) | {staff: time}
+                bar.time = bar.time or time
         if bar.fifths is None and (key := attributes.findtext("key/fifths")) and not self._percussion:
             bar.fifths = round(number(key)) + self._transposition.get(0, (0, 0))[1]
 
@@ -131,6 +141,10 @@ class _PartReader:
         if "voice" in fields:
             self._voice = (fields["voice"].text or "1").strip()
         staff = max(int(number(fields["staff"].text, 1)), 1) if "staff" in fields else 1
+        if staff not in self._staves:
+            self._staves[staff] = StaffBar(self._bar, self._times.get(staff) or self._times[0])
+        own = self._staves[staff]
+        own.end_quarters = max(own.end_quarters, self._cursor)
         if "pitch" not in fields or staff in self._percussion:
             self._draft.percussion |= "rest" not in fields
             if "notations" in fields and note.find("notations/fermata") is not None:
@@ -151,6 +165,7 @@ class _PartReader:
                 for dynamics in notations.iterchildren("dynamics"):
                     self.signs.dynamics(dynamics, self._bar, self._onset)
         self._draft.add_head(head)
+        own.heads.append(head)
 
     def _sounding(self, pitch: Element, staff: int) -> tuple[int, int]:
         fields = {child.tag: child.text for child in pitch}
