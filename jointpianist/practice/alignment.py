@@ -5,6 +5,7 @@ paired note by note.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +14,15 @@ from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import unfold
 from jointpianist.music.score import Score
 from jointpianist.practice.chords import HANDS, Hands, chord_numbers, for_hand, unison_leaders
-from jointpianist.practice.lattice import LOST, Lattice
+from jointpianist.practice.lattice import Lattice
 from jointpianist.practice.pairing import pair_notes
 from jointpianist.practice.presses import hear_all
 from jointpianist.practice.route import Route, find_route
 
-LEAST_PLACED = 0.25  # of a take's key presses; with fewer it is of another piece
-LEAST_PAIRED = 0.5  # of those that were placed
+LEAST_OF_TAKE, LEAST_OF_PASSAGES = 0.25, 0.55  # with a smaller share of the keys paired, it is another piece
+DOUBTFUL, CONVINCING = 0.6, 0.85  # shares of the take: before, and after, it is transposed
 END_NOTES = 2  # this few left out at either end of the piece are missed; with more, the pianist chose to
-OPENING_KEYS = 100  # tried in other keys when a take does not fit
+OPENING_KEYS = 100  # tried in other keys when a take is doubtful
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,51 @@ class Alignment:
 def align(score: Score, performance: Performance) -> Alignment:
     """Find which repeats were taken, where the pianist began, went back or skipped, and which key is which note.
 
-    Raises JpdError if the performance is of another piece.
+    Raises JpdError if the performance is of another piece, or in another key.
     """
     if not len(performance.notes):
         raise JpdError("nothing was played")
-    route = find_route(score, hear_all(performance.notes))
-    placed = sum(leg.presses.stop - leg.presses.start for leg in route.legs)
-    if placed >= LEAST_PLACED * len(performance.notes):
-        alignment = _pair_along(route, score, performance)
-        if len(alignment.played) >= LEAST_PAIRED * min(placed, _asked(alignment)):
-            return alignment
-    raise JpdError(_misfit(score, performance.notes))
+    lattice = Lattice(score)
+    attempt = _attempt(lattice, score, performance)
+    name = f"“{score.title}”" if score.title else "this score"
+    if attempt.of_take < DOUBTFUL and (shift := _transposition(lattice, score, performance.notes)):
+        how = f"{abs(shift)} semitone{'s' * (abs(shift) > 1)} too {'high' if shift > 0 else 'low'}"
+        raise JpdError(f"the playing fits {name} but is {how}: is the keyboard transposed?")
+    if attempt.alignment is None or attempt.of_take < LEAST_OF_TAKE or attempt.of_passages < LEAST_OF_PASSAGES:
+        raise JpdError(f"the playing does not match {name}: it seems to be of another piece")
+    return attempt.alignment
+
+
+class _Attempt(NamedTuple):
+    """The shares are of the key presses that were paired, ornaments apart."""
+
+    alignment: Alignment | None
+    of_take: float
+    of_passages: float
+
+
+def _attempt(lattice: Lattice, score: Score, performance: Performance) -> _Attempt:
+    route = find_route(lattice, score, hear_all(performance.notes))
+    if not route.legs:
+        return _Attempt(None, 0.0, 0.0)
+    alignment = _pair_along(route, score, performance)
+    plain = ~route.ornamental
+    plain[alignment.played] = True
+    placed = sum(int(plain[leg.presses].sum()) for leg in route.legs)
+    paired = len(alignment.played)
+    return _Attempt(alignment, paired / max(int(plain.sum()), 1), paired / max(placed, 1))
+
+
+def _transposition(lattice: Lattice, score: Score, played: np.ndarray) -> int:
+    """How many semitones too high the take is, if that explains it: a transpose button is easily left on."""
+    opening = played[:OPENING_KEYS].copy()
+    written, struck = (np.bincount(notes["pitch"], minlength=128) for notes in (score.notes, played))
+    likeliest = sorted(set(range(-24, 25)) - {0}, key=lambda shift: -(written**0.5) @ np.roll(struck, -shift))
+    for shift in likeliest[:3] if len(opening) > OPENING_KEYS / 4 else ():
+        opening["pitch"] = (played["pitch"][:OPENING_KEYS] - shift).clip(0, 127)
+        if _attempt(lattice, score, Performance(opening)).of_take > CONVINCING:
+            return shift
+    return 0
 
 
 def _pair_along(route: Route, printed: Score, performance: Performance) -> Alignment:
@@ -103,8 +138,7 @@ def _spans(route: Route, chord_of_press: np.ndarray, chords: np.ndarray, printed
         placed = leg.presses.start + np.flatnonzero(route.visit[leg.presses] >= 0)
         low, high = np.searchsorted(chords, [chord_of_press[placed].min(), chord_of_press[placed].max() + 1]).tolist()
         before, after = _beyond(printed, route.note[placed[0]], route.note[placed[-1]])
-        taken = spans[-1].stop if spans else 0
-        low = taken if leg.carries_on else max(low - before, taken)
+        low = max(low - before, spans[-1].stop if spans else 0)
         spans.append(slice(low, max(min(high + after, len(chords)), low)))
     return spans
 
@@ -118,23 +152,3 @@ def _beyond(printed: Score, first: int, last: int) -> tuple[int, int]:
         before if before <= END_NOTES and notes["bar"][first] == notes["bar"][0] else 0,
         after if after <= END_NOTES and notes["bar"][last] == notes["bar"][-1] else 0,
     )
-
-
-def _asked(alignment: Alignment) -> int:
-    notes = alignment.score.notes
-    return sum(int(for_hand(notes[each.notes], HANDS.index(each.hands)).sum()) for each in alignment.passages)
-
-
-def _misfit(score: Score, played: np.ndarray) -> str:
-    """Why a take does not fit. A keyboard's transpose button is easily left on."""
-    name = f"“{score.title}”" if score.title else "this score"
-    opening, lattice = played[:OPENING_KEYS].copy(), Lattice(score)
-    written, struck = (np.bincount(notes["pitch"], minlength=128) for notes in (score.notes, played))
-    likeliest = sorted(set(range(-24, 25)) - {0}, key=lambda shift: -(written**0.5) @ np.roll(struck, -shift))
-    for shift in likeliest[:3] if len(opening) > OPENING_KEYS / 4 else ():
-        opening["pitch"] = (played["pitch"][:OPENING_KEYS] - shift).clip(0, 127)
-        states, jumped = lattice.best_path(hear_all(opening))
-        if (states != LOST).mean() > 0.9 and jumped[1:].sum() <= 1:
-            how = f"{abs(shift)} semitone{'s' * (abs(shift) > 1)} too {'high' if shift > 0 else 'low'}"
-            return f"the playing fits {name} but is {how}: is the keyboard transposed?"
-    return f"the playing does not match {name}: it seems to be of another piece"

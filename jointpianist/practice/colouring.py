@@ -47,7 +47,9 @@ def coloured_musicxml(report: Report, data: bytes) -> str:
             words = " ".join(list(keys)[:MOST_NAMES]) + "…" * (len(keys) > MOST_NAMES)
             _write_at(elements[name], [(words, COLOURS[verdict])])
     if verdicts or struck:
-        legend = [(f"{'+' * (verdict == 'extra')}{verdict} ", colour) for verdict, colour in COLOURS.items()]
+        legend = [
+            (f"{'+' * (verdict == 'extra')}{verdict}\N{NO-BREAK SPACE}", colour) for verdict, colour in COLOURS.items()
+        ]
         _write_at(next(root.iter("note")), legend)
     return _text(root)
 

@@ -69,12 +69,15 @@ class Follower:
     def __init__(self, score: Score) -> None:
         self._lattice, self._ear = Lattice(score), Ear()
         self._ids, self._unisons = score.notes["id"], unisons(score.notes)
+        self._written: list[int] = score.notes["pitch"].tolist()
         self._numbers, self._beats = score.bars["number"], beats(score)
         self._pitches: list[int] = self._lattice.pitch.tolist()  # by state
+        self._notes: list[int] = self._lattice.note.tolist()
         self._chords: list[int] = self._lattice.chord.tolist()
         self._column = self._lattice.start()
         self._heard: deque[_Heard] = deque(maxlen=MEMORY)
         self._told: _Findings = {}
+        self._settled: dict[int, _Finding] = {}  # by note: the last verdict that can no longer change
         self._place: tuple[int, int, float, str] | tuple[None, None, None, None] = (None, None, None, None)
 
     def feed(self, seconds: float, pitch: int) -> Update:
@@ -156,20 +159,21 @@ class Follower:
     def _news(self, findings: _Findings) -> tuple[list[str], list[JudgedNote]]:
         """The ids to withdraw and the verdicts to tell, so that the listener knows what the follower does."""
         oldest = self._heard[-1].number - OPEN + 1
-        findings = {key: findings[key] for key in sorted(findings) if key[0] >= oldest}
-        told, self._told = self._told, findings
-        voided = {found.state for key, found in told.items() if key[0] >= oldest and findings.get(key) != found}
-        fresh = {found.state for key, found in findings.items() if told.get(key) != found}
-        standing = {found.state: found for found in findings.values()}
-        notes = [
-            JudgedNote(verdict, name, None if state is None else self._pitches[state], played)
-            for key, (verdict, state, played) in findings.items()
-            if told.get(key) != findings[key]
-            or (state is not None and state in voided | fresh and standing[state] is findings[key])
-            for name in ([None] if state is None else self._names(state))
-        ]
-        return [name for state in sorted(filter(None, voided - standing.keys())) for name in self._names(state)], notes
+        self._settled |= {self._note(found): found for key, found in self._told.items() if key[0] < oldest}
+        told = {key: found for key, found in self._told.items() if key[0] >= oldest}
+        self._told = findings = {key: findings[key] for key in sorted(findings) if key[0] >= oldest}
+        fresh = [found for key, found in findings.items() if told.get(key) != found]
+        voided = [found for key, found in told.items() if findings.get(key) != found]
+        latest = {self._note(found): found for found in findings.values()}
+        withdrawn, notes = [], []
+        for note in dict.fromkeys(self._note(found) for found in voided + fresh if found.state is not None):
+            names = [self._ids[head] for head in self._unisons.get(note, [note])]
+            if found := latest.get(note) or self._settled.get(note):
+                notes += [JudgedNote(found.verdict, name, self._written[note], found.played) for name in names]
+            else:
+                withdrawn += names
+        return withdrawn, notes + [JudgedNote("extra", None, None, new.played) for new in fresh if new.state is None]
 
-    def _names(self, state: int) -> list[str]:
-        note = int(self._lattice.note[state])
-        return [self._ids[head] for head in self._unisons.get(note, [note])]
+    def _note(self, found: _Finding) -> int:
+        """The index of its note in the score, or -1 for an extra key."""
+        return self._notes[found.state or LOST]

@@ -32,6 +32,7 @@ SPREAD_CHORD, RUSHED_CHORD = 25, 20  # the most that a gap within a chord costs,
 SIGN, ONE_HAND = 5, 60
 JUMP, JUMP_PER_DOUBLING, JUMP_INTO_BAR, JUMP_TO_ONE_HAND = 200, 10, 20, 40
 PAUSE_RELIEF = 90  # a jump is likelier after a silence
+STOP_SECONDS = 2.0  # and after this long, the top of the piece is as near as any bar
 GETTING_LOST, LOST_KEY, LOST_RELIEF = 200, 33, 110
 SKIPS = (1, 2, 4, 8)  # together, any run of up to 15 missed keys
 
@@ -88,7 +89,7 @@ class Lattice:
         opens_bar = np.diff(np.where(barrier, -1, self.bar), prepend=-2) != 0
         landing = np.where(opens_bar, 0, JUMP_INTO_BAR) + np.where(self.hand == BOTH_HANDS, 0, JUMP_TO_ONE_HAND)
         self._landing = np.where(barrier | ~opens_chord, NEVER, JUMP + landing).astype(np.int16)
-        self._jumps = (-1, self._landing)
+        self._jumps = ((-1, False), self._landing)
         self._edges = self._sign_edges(score, np.flatnonzero(opens_bar & ~barrier))
         rows = [(to, source, cost) for to, edges in self._edges.items() for source, cost in edges]
         self._edge_to, self._edge_from, edge_costs = np.array(rows, int).reshape(-1, 3).T
@@ -110,7 +111,7 @@ class Lattice:
         costs = np.empty_like(ready)
         costs[0], costs[1:] = NEVER, ready[:-1]
         np.minimum.at(costs, self._edge_to, ready[self._edge_from] + self._edge_costs)
-        np.minimum(costs, self._jumps_from(before.bar) - _relief(before, press.gap_seconds), out=costs)
+        np.minimum(costs, self._jumps_from(before.bar, press) - _relief(before, press.gap_seconds), out=costs)
         within, between = _timing(press.gap_seconds)
         costs += self._enter[press.pitch]
         costs += self._opens_chord * (between - within) + within
@@ -126,7 +127,7 @@ class Lattice:
         costs = before.costs
         if state == LOST:
             return (LOST if costs[LOST] <= GETTING_LOST else before.best), Move.JUMP
-        least = int(self._jumps_from(before.bar)[state]) - _relief(before, press.gap_seconds)
+        least = int(self._jumps_from(before.bar, press)[state]) - _relief(before, press.gap_seconds)
         came_from, move = before.best, Move.JUMP
         for source, cost in [(state - 1, 0), *self._edges.get(state, ())]:
             reach = slice(max(source - sum(SKIPS), 0), source + 1)
@@ -169,11 +170,13 @@ class Lattice:
         costs = self._stay[press.pitch, states]
         return np.minimum(costs, self._shaken[states]) if press.shake else costs
 
-    def _jumps_from(self, bar: int) -> np.ndarray:
+    def _jumps_from(self, bar: int, press: Press) -> np.ndarray:
         """What it costs to jump to each state. The bar seldom changes, so the last answer is kept."""
-        if self._jumps[0] != bar:
+        stopped = press.gap_seconds > STOP_SECONDS
+        if self._jumps[0] != (bar, stopped):
             by_bar = JUMP_PER_DOUBLING * np.log2(1 + np.abs(np.arange(self.bar.max() + 1) - bar))
-            self._jumps = (bar, self._landing + by_bar.astype(np.int16)[self.bar])
+            by_bar[self.bar[1]] *= not stopped
+            self._jumps = ((bar, stopped), self._landing + by_bar.astype(np.int16)[self.bar])
         return self._jumps[1]
 
     def _key_costs(self, notes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from bisect import bisect_left
 import numpy as np
 
 from jointpianist.music.score import Mark
-from jointpianist.practice.chords import SHAKES, TREMOLOS, chord_numbers
+from jointpianist.practice.chords import SHAKES, chord_numbers
 
 ROUNDS = 3
 REACH = 3  # presses of its key, on either side of its expected time, that a written note considers
@@ -18,13 +18,15 @@ REACH = 3  # presses of its key, on either side of its expected time, that a wri
 # How far a note strays from where it is expected, in seconds.
 SAME_HAND, OTHER_HAND = 0.02, 0.03  # from the rest of its chord
 BETWEEN_CHORDS, PER_SECOND_BETWEEN = 0.02, 0.3
-GRACE, ARPEGGIO, ORNAMENT = 0.1, 0.08, 0.05  # added to each of those
+GRACE, ARPEGGIO = 0.1, 0.08  # added to each of those
 
 OTHER_HAND_WEIGHT = 0.5
 TAIL = 1.5  # Student's t with two degrees of freedom: a pianist is now and then very late
-BY_CHANCE = 0.02  # a pair must be likelier than this, per second
+BY_CHANCE = 0.08  # a pair must be likelier than this, per second
+IN_TURN_ODDS = 1.5  # of a key that comes between the chords on either side, however long the pianist took
 RESTING_HAND_ODDS = 0.1  # of a note on the staff that is not being practised
 GRACE_QUARTERS = 0.15
+APPOGGIATURA = 0.7  # the share of its value by which a grace note or a turn may delay a note
 
 Pairs = tuple[np.ndarray, np.ndarray]  # indices of written notes, and of key presses
 
@@ -32,18 +34,22 @@ Pairs = tuple[np.ndarray, np.ndarray]  # indices of written notes, and of key pr
 def pair_notes(written: np.ndarray, played: np.ndarray, seeds: Pairs, asked: np.ndarray) -> Pairs:
     """`seeds` are pairs to begin from. `asked` marks the written notes that the pianist set out to play."""
     seconds, pairs = played["onset_seconds"], seeds
-    odds = np.where(asked, 1, RESTING_HAND_ODDS) / BY_CHANCE
+    place, prior = places(written), np.where(asked, 1, RESTING_HAND_ODDS)
+    delayed = place + APPOGGIATURA * written["value_quarters"] * _is_decorated(written)
     for _ in range(ROUNDS):
         if not len(pairs[0]):
             break
         heard = np.full(len(written), np.nan)
         heard[pairs[0]] = seconds[pairs[1]]
-        times, spreads, weights = _expectations(written, heard)
+        times, spreads, weights = _expectations(written, place, heard)
         precision = weights / spreads**2
         note, press = _candidates(written["pitch"], (times * precision).sum(0) / precision.sum(0), played)
         off = (seconds[press] - times[:, note]) / spreads[:, note]
         density = ((weights / spreads / weights.sum(0))[:, note] * (1 + off**2) ** -TAIL).sum(0)
-        pairs = _best_chain(note, press, np.log(density * odds[note]), played["pitch"])
+        earliest = _neighbours(place, place[pairs[0]], seconds[pairs[1]])[0][note]
+        latest = _neighbours(delayed, place[pairs[0]], seconds[pairs[1]])[1][note]
+        odds = density / BY_CHANCE + IN_TURN_ODDS * ((earliest < seconds[press]) & (seconds[press] < latest))
+        pairs = _best_chain(note, press, np.log(odds * prior[note]), played["pitch"])
     return pairs
 
 
@@ -64,9 +70,17 @@ def median_times(place: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, np
     return known, (seconds[order][first + (count - 1) // 2] + seconds[order][first + count // 2]) / 2
 
 
-def _expectations(written: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _is_decorated(written: np.ndarray) -> np.ndarray:
+    """Which notes have an ornament, or grace notes before them on their staff."""
+    where = written["onset_quarters"].round(6) + 1j * written["staff"]
+    return np.isin(where, where[written["grace"] > 0]) | (written["marks"] & SHAKES > 0)
+
+
+def _expectations(
+    written: np.ndarray, place: np.ndarray, heard: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """[witness, note]: a time, a spread and a weight. No note is a witness for itself."""
-    known, lower, place = ~np.isnan(heard), written["staff"] > 1, places(written)
+    known, lower = ~np.isnan(heard), written["staff"] > 1
     group = chord_numbers(written) * 2 + lower
     size = (group[-1] | 1) + 1
     total, count = np.bincount(group[known], heard[known], size), np.bincount(group[known], minlength=size)
@@ -80,25 +94,34 @@ def _expectations(written: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, n
         (total[group ^ 1] / np.maximum(others, 1), OTHER_HAND * ones, OTHER_HAND_WEIGHT * others),
         own_line,
         (*_between(place, place[known], heard[known]), ones),
+        (*_between(place, place[known], heard[known], away=2), ones),  # tells which repeated note is missing
     ]
     times, spreads, weights = np.array(witnesses).transpose(1, 0, 2)
     spreads += GRACE * (written["grace"] > 0) + ARPEGGIO * (written["marks"] & Mark.ARPEGGIO > 0)
-    spreads += ORNAMENT * (written["marks"] & (SHAKES | TREMOLOS) > 0)
     return times, spreads, weights
 
 
-def _between(wanted: np.ndarray, place: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _between(
+    wanted: np.ndarray, place: np.ndarray, seconds: np.ndarray, away: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
     """When each wanted place falls, and how roughly, by the chords heard before and after it but not at it."""
+    earliest, latest, share = _neighbours(wanted, place, seconds, away)
+    span = latest - earliest
+    return earliest + share * span, BETWEEN_CHORDS + PER_SECOND_BETWEEN * np.abs(span * share * (1 - share))
+
+
+def _neighbours(
+    wanted: np.ndarray, place: np.ndarray, seconds: np.ndarray, away: int = 1
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each wanted place, the times of the chords heard before and after it, and how far it lies between them."""
     known, times = median_times(place, seconds)
     pace = (times[-1] - times[0]) / (known[-1] - known[0]) if len(known) > 1 else 0.5
     far = 1000.0  # quarters: beyond either end, the mean pace goes on
     known = np.concatenate([[known[0] - far], known, [known[-1] + far]])
     times = np.concatenate([[times[0] - far * pace], times, [times[-1] + far * pace]])
-    before = np.clip(np.searchsorted(known, wanted, "left") - 1, 0, len(known) - 2)
-    after = np.clip(np.searchsorted(known, wanted, "right"), before + 1, len(known) - 1)
-    share = (wanted - known[before]) / (known[after] - known[before])
-    span = times[after] - times[before]
-    return times[before] + share * span, BETWEEN_CHORDS + PER_SECOND_BETWEEN * np.abs(span * share * (1 - share))
+    before = np.clip(np.searchsorted(known, wanted, "left") - away, 0, len(known) - 2)
+    after = np.clip(np.searchsorted(known, wanted, "right") + away - 1, before + 1, len(known) - 1)
+    return times[before], times[after], (wanted - known[before]) / (known[after] - known[before])
 
 
 def _candidates(pitches: np.ndarray, expected: np.ndarray, played: np.ndarray) -> Pairs:

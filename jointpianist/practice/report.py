@@ -90,10 +90,13 @@ class Report:
 
     def _passage(self, passage: Passage) -> dict[str, Any]:
         score, keys = self.alignment.score, self.alignment.performance.notes[passage.presses]
-        numbers = score.bars["number"][score.notes["bar"][passage.notes]]
+        first, last = score.notes["bar"][passage.notes][[0, -1]]
+        turns = np.flatnonzero(np.diff(self.alignment.order[first : last + 1]) != 1) + 1
+        runs = [[int(run[0]), int(run[-1])] for run in np.split(score.bars["number"][first : last + 1], turns)]
         return {
-            "from_bar": int(numbers[0]),
-            "to_bar": int(numbers[-1]),
+            "from_bar": runs[0][0],
+            "to_bar": runs[-1][1],
+            "route": runs,
             "hands": passage.hands,
             "start_seconds": round(float(keys["onset_seconds"][0]), 3),
             "end_seconds": round(float(keys["release_seconds"].max()), 3),

@@ -20,7 +20,6 @@ class Leg:
 
     presses: slice
     hand: int
-    carries_on: bool  # from where the leg before stopped
 
 
 @dataclass(frozen=True)
@@ -28,18 +27,18 @@ class Route:
     order: list[int]  # the bars as visited
     visit: np.ndarray  # for each key press, its index into `order`, or -1 where it fits nowhere in the score
     note: np.ndarray  # for each key press, a printed note of the chord that it belongs to
+    ornamental: np.ndarray  # for each key press, whether an ornament there could account for it
     legs: list[Leg]
 
 
-def find_route(score: Score, presses: list[Press]) -> Route:
-    lattice = Lattice(score)
+def find_route(lattice: Lattice, score: Score, presses: list[Press]) -> Route:
     states, jumped = lattice.best_path(presses)
     _sink_islands(states)
     following = successors(score)
     notes, onsets = lattice.note[states], score.notes["onset_quarters"]
     order: list[int] = []
     visit = np.full(len(states), -1)
-    starts: list[tuple[int, int, bool]] = []
+    starts: list[tuple[int, int]] = []
     ends = []
     last = -1  # the latest press that was not lost
     for press in np.flatnonzero(states != LOST).tolist():
@@ -56,12 +55,12 @@ def find_route(score: Score, presses: list[Press]) -> Route:
         elif went_back or bar != order[-1]:
             order += _shortest_way(following, order[-1], bar)
         if broke or hand != starts[-1][1]:
-            starts.append((press if strayed else last + 1, hand, not broke))
+            starts.append((press if strayed else last + 1, hand))
             ends.append(last + 1)
         visit[press], last = len(order) - 1, press
     ends.append(last + 1 if len(states) - last - 1 > FUMBLE_KEYS else len(states))
-    legs = [Leg(slice(start, end), hand, on) for (start, hand, on), end in zip(starts, ends[1:], strict=True)]
-    return Route(order, visit, notes, legs)
+    legs = [Leg(slice(start, end), hand) for (start, hand), end in zip(starts, ends[1:], strict=True)]
+    return Route(order, visit, notes, np.array(list(map(lattice.is_ornament, presses, states))), legs)
 
 
 def _sink_islands(states: np.ndarray) -> None:

@@ -36,13 +36,13 @@ def summarise(report: dict[str, Any]) -> str:
 
 def _passages(passages: list[dict[str, Any]]) -> str:
     def name(passage: dict[str, Any]) -> str:
-        first, last = passage["from_bar"], passage["to_bar"]
-        bars = f"bar {first}" if first == last else f"bars {first}-{last}"
+        runs = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in passage["route"])
+        bars = f"bar {runs}" if runs.isdecimal() else f"bars {runs}"
         return bars if passage["hands"] == "both" else f"{bars} {passage['hands']} hand"
 
     names = [name if times == 1 else f"{name} ({times} times)" for name, times in Counter(map(name, passages)).items()]
     more = f" and {len(names) - MOST_PASSAGES} more" if len(names) > MOST_PASSAGES else ""
-    return ", ".join(names[:MOST_PASSAGES]) + more
+    return "; ".join(names[:MOST_PASSAGES]) + more
 
 
 def _extremes(report: dict[str, Any], figure: str, least: str, most: str) -> str:
