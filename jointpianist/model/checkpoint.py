@@ -48,11 +48,15 @@ def load_model(folder: str | os.PathLike[str] | None = None, device: str = "auto
         raise JpdError(f"{folder / WEIGHTS}: {error.strerror}") from None
     except safetensors.SafetensorError:
         raise JpdError(f"{folder / WEIGHTS}: not a safetensors file, or cut short") from None
+    misfit = JpdError(f"{folder / WEIGHTS}: these weights do not fit the model that {CONFIG} describes")
+    layers = sum(count for name, count in config if name.endswith("_layers"))
+    if layers * config.width * (config.width + config.feed_forward) > len(data):  # before a typo fills the memory
+        raise misfit
     network = build_network(config)
     try:
         network.load_state_dict(weights)
     except RuntimeError:
-        raise JpdError(f"{folder / WEIGHTS}: these weights do not fit the model that {CONFIG} describes") from None
+        raise misfit from None
     network.to(chosen, torch.float16 if chosen.type == "cuda" else torch.float32).eval().requires_grad_(False)
     return Model(network, config, chosen, hashlib.sha256(data).hexdigest()[:16])
 

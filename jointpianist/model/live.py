@@ -1,5 +1,8 @@
 """The five modules of the `live` recipe. Each decoder takes one step a note, so pitches are never lost or invented."""
 
+from functools import reduce
+from itertools import accumulate
+
 import torch
 from torch import Tensor, nn
 
@@ -13,6 +16,8 @@ from jointpianist.model.written import WRITTEN_CONTEXT, WRITTEN_LENGTHS
 
 STRETCH = 24  # notes that the style encoder hears at a time
 DESCRIBED = 5  # measures of playing that a style vector is taught to hold
+_HEAD_STARTS = dict(zip(SCORE_HEADS, accumulate(SCORE_HEADS.values(), initial=0), strict=False))
+_FED_BACK_SPANS = [(_HEAD_STARTS[name], SCORE_HEADS[name]) for name in FED_BACK]
 
 
 class ContentEncoder(nn.Module):
@@ -59,14 +64,15 @@ class ScoreDecoder(nn.Module):
             nn.init.normal_(weight, std=0.1)
 
     def embed(self, content: Tensor, previous: Tensor) -> Tensor:
-        return content + sum(table(previous[..., column]) for column, table in enumerate(self.previous))
+        tables = [table.weight for table in self.previous]
+        return content + reduce(torch.add, map(torch.embedding, tables, previous.unbind(-1)))
 
     def logits(self, hidden: Tensor) -> dict[str, Tensor]:
         return dict(zip(SCORE_HEADS, self.heads(hidden).float().split(list(SCORE_HEADS.values()), -1), strict=True))
 
     def choose(self, hidden: Tensor, noise: Tensor | None) -> Tensor:
-        logits = self.logits(hidden)
-        return torch.stack([logits[name].argmax(-1) for name in FED_BACK], -1) + 1
+        logits = self.heads(hidden)
+        return torch.stack([logits.narrow(-1, *span).argmax(-1) for span in _FED_BACK_SPANS], -1).add_(1)
 
     def forward(self, content: Tensor, tokens: Tensor) -> dict[str, Tensor]:
         """Every step at once, given the true tokens."""

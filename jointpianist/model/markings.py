@@ -47,7 +47,7 @@ def paused_chords(score: Score, quarters: np.ndarray) -> np.ndarray:
     """Whether a fermata holds each chord or the rest after it. One over a long note holds the last chord under it."""
     held = score.notes[(score.notes["marks"] & Mark.FERMATA) > 0]
     ends = held["onset_quarters"] + np.maximum(held["value_quarters"] - 2 * SAME_PLACE, 0)
-    paused = _at(_of_kind(score, "fermata"), quarters) > 0
+    paused = _at(_of_kind(score, "fermata"), quarters, -SAME_PLACE) > 0
     paused[np.searchsorted(quarters, ends + SAME_PLACE) - 1] = True
     return paused
 
@@ -84,7 +84,7 @@ def direction_curves(score: Score, quarters: np.ndarray) -> np.ndarray:
         hurry_done,
         np.abs(_spans(pedals, quarters, 1.0)[0]),
         _at(pedals, quarters),
-        _at(_of_kind(score, "fermata"), quarters),
+        _at(_of_kind(score, "fermata"), quarters, -SAME_PLACE),
         _at(sections, quarters),
     ]
     return np.column_stack(curves)
@@ -114,9 +114,9 @@ def _spans(marks: list[Direction], quarters: np.ndarray, value: float | None = N
     return inside, done
 
 
-def _at(marks: list[Direction], quarters: np.ndarray) -> np.ndarray:
-    """1 for the last chord at or before each mark."""
+def _at(marks: list[Direction], quarters: np.ndarray, reach: float = SAME_PLACE) -> np.ndarray:
+    """1 for the last chord at or before each mark; with a `reach` below 0, strictly before it."""
     flags = np.zeros(len(quarters))
-    places = np.array([mark.onset_quarters for mark in marks]) + SAME_PLACE
+    places = np.array([mark.onset_quarters for mark in marks]) + reach
     flags[np.maximum(np.searchsorted(quarters, places) - 1, 0)] = 1
     return flags

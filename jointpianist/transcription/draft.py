@@ -1,13 +1,13 @@
 """From the model's odds to a score: every key press gets its place, value, staff and letter."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from jointpianist.model.features import moving_mean
 from jointpianist.model.vocabulary import LENGTHS, MOST_ONSETS, TICKS, Role, length_class
 from jointpianist.music.score import WRITTEN_NOTE, Direction, Mark, Score, reading_order
-from jointpianist.transcription.barring import lay_bars
+from jointpianist.transcription.barring import as_hinted, lay_bars, with_pickup
 from jointpianist.transcription.embellishments import graces, ornaments
 from jointpianist.transcription.hearing import Odds
 from jointpianist.transcription.hints import Hints
@@ -58,7 +58,7 @@ def draft(presses: np.ndarray, odds: Odds, hints: Hints, continuing: Continuing 
     fermatas = _mark_fermatas(notes, presses, ~absorbed & (grace == 0))
     notes = notes[~absorbed]
     score = Score(notes[reading_order(notes)], bars, fermatas)
-    return _in_hinted_time(score if continuing else _with_pickup(score), hints)
+    return as_hinted(score if continuing else with_pickup(score), presses["onset_seconds"][press_indices(score)], hints)
 
 
 def press_indices(score: Score) -> np.ndarray:
@@ -118,29 +118,3 @@ def _mark_fermatas(notes: np.ndarray, presses: np.ndarray, main: np.ndarray) -> 
         else:
             rests.append(Direction("fermata", float(quarters[gap] + longest)))
     return tuple(rests)
-
-
-def _with_pickup(score: Score) -> Score:
-    """Music that begins in the second half of a bar begins with a short bar; earlier, with a rest."""
-    notes, bars = score.notes.copy(), score.bars.copy()
-    wait = float(notes["onset_quarters"][0])
-    if len(bars) == 1 or not bars["length_quarters"][0] / 2 <= wait < bars["length_quarters"][0]:
-        return score
-    wait = np.floor(wait * 4) / 4 if (wait * 8) % 1 == 0 else np.floor(wait)  # a triplet keeps its whole beat
-    notes["onset_quarters"] -= wait
-    bars["start_quarters"][1:] -= wait
-    bars["length_quarters"][0] -= wait
-    bars["number"] -= wait > 0
-    moved = tuple(replace(mark, onset_quarters=mark.onset_quarters - wait) for mark in score.directions)
-    return Score(notes, bars, moved)
-
-
-def _in_hinted_time(score: Score, hints: Hints) -> Score:
-    if hints.time == hints.metre or hints.time is None:
-        return score
-    notes, bars = score.notes.copy(), score.bars.copy()
-    for column in (notes["onset_quarters"], notes["value_quarters"], bars["start_quarters"], bars["length_quarters"]):
-        column /= hints.scale
-    bars["beats"], bars["unit"] = hints.time
-    moved = tuple(replace(mark, onset_quarters=mark.onset_quarters / hints.scale) for mark in score.directions)
-    return Score(notes, bars, moved)

@@ -85,8 +85,8 @@ def _intervals(odds: np.ndarray, gap_seconds: np.ndarray, hints: Hints) -> np.nd
     scores = WEIGHTS["interval"] * odds
     if hints.quarter_seconds:
         octaves = np.log2(np.maximum(gap_seconds, 0.01)[:, None] * TICKS / hints.quarter_seconds / LENGTHS[1:])
-        misfit = np.minimum(2 * octaves**2, 4)
-        scores[:, 1:] -= misfit - (misfit * np.exp(odds[:, 1:])).sum(1, keepdims=True).clip(max=1)
+        misfit = np.minimum(8 * np.maximum(np.abs(octaves) - 0.3, 0), 8)
+        scores[:, 1:] -= misfit - misfit.min(1, keepdims=True)
     return scores
 
 

@@ -1,0 +1,143 @@
+"""The way from odds to a score, given odds that are right, or wrong in a chosen place."""
+
+import numpy as np
+import pytest
+
+from jointpianist.model.vocabulary import SCORE_HEADS, Role, length_class
+from jointpianist.music.performance import PLAYED_NOTE
+from jointpianist.music.score import Mark
+from jointpianist.transcription import lattice
+from jointpianist.transcription.draft import draft
+from jointpianist.transcription.hints import Hints
+from jptrain.live.labels import played_labels
+from jptrain.live.takes import restarted
+from support.drafts import typed
+from support.pieces import bars_add_up, knowing, odds_of, paused, played, sonatina, waltz
+
+COLUMNS = ["onset_quarters", "value_quarters", "pitch", "spelling", "staff", "bar", "grace"]
+JIG = typed("D5:1/2 F#5 A5 G5:1 E5:1/2 C#5 E5 G5 F#5:3/2 " * 3, lower=["D3:3/2 G3 A3 D3 " * 3], time=(6, 8), fifths=2)
+FIVE = typed("C5:1 D5 Eb5:1/3 F5 G5 Ab5:1 G5 " * 4, lower=["C3:3 G3:2 " * 4], time=(5, 4), fifths=-3)
+GRACED = typed("D5:0 C5:1 E5 A5:0 B5:0 G5:2 C5:4", lower=["C3:2 E3 C3:4"])
+
+
+def written(piece, odds=None, **hints):
+    return draft(piece.performance.notes, odds or knowing(piece), Hints(**hints))
+
+
+@pytest.mark.parametrize(
+    "score", [waltz(), sonatina(), JIG, FIVE, GRACED], ids=["waltz", "sonatina", "jig", "five", "graces"]
+)
+def test_right_odds_give_the_score_back(score):
+    result = written(played(score))
+    assert np.array(result.notes[COLUMNS].tolist()) == pytest.approx(np.array(score.notes[COLUMNS].tolist()))
+    assert result.bars.tolist() == score.bars.tolist()
+
+
+def test_a_wrong_interval_moves_no_barline():
+    piece = played(sonatina(3))
+    labels = played_labels(piece)
+    labels["interval"][np.flatnonzero(labels["interval"] > 0)[20]] = length_class(36)
+    assert (
+        written(piece, odds_of(labels)).notes["onset_quarters"].tolist() == piece.score.notes["onset_quarters"].tolist()
+    )
+
+
+def test_a_pause_is_a_fermata_and_no_change_of_metre():
+    piece = played(sonatina(3))
+    labels = played_labels(piece)
+    at = np.flatnonzero((labels["downbeat"] == 1) & (labels["interval"] > 0))[3]
+    result = draft(paused(piece.performance, at, 3.0).notes, odds_of(labels), Hints())
+    assert result.bars.tolist() == piece.score.bars.tolist()
+    assert result.notes["onset_quarters"][(result.notes["marks"] & Mark.FERMATA) > 0].tolist() == [15.5]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_restart_begins_a_bar(seed):
+    piece = played(sonatina(3))
+    performance, labels = restarted(piece.performance, played_labels(piece), np.random.default_rng(seed))
+    result = draft(performance.notes, odds_of(labels), Hints())
+    assert bars_add_up(result)
+    assert np.sum(result.notes["onset_quarters"] == result.bars["start_quarters"][result.notes["bar"]]) == np.sum(
+        labels["downbeat"] == 1
+    )
+
+
+def test_the_metre_and_the_key_change_where_the_music_does():
+    first = played(sonatina(5))
+    jig = typed(
+        "Db5:1/2 F5 Ab5 Gb5:1 Eb5:1/2 C5 Eb5 Gb5 F5:3/2 " * 12,
+        lower=["Db3:3/2 Gb3 Ab3 Db3 " * 12],
+        time=(6, 8),
+        fifths=-5,
+    )
+    second = played(jig)
+    labels = np.concatenate([played_labels(first), played_labels(second)])
+    labels["interval"][len(first.played)] = length_class(24)
+    notes = np.concatenate([first.performance.notes, paused(second.performance, 0, 40).notes])
+    result = draft(notes, odds_of(labels), Hints())
+    assert result.bars[["beats", "unit", "fifths"]].tolist() == [(4, 4, 1)] * 20 + [(6, 8, -5)] * 24
+
+
+def test_long_takes_are_searched_in_blocks_with_the_same_result(monkeypatch):
+    piece = played(waltz(4))
+    whole = written(piece)
+    monkeypatch.setattr(lattice, "_BLOCK", 17)
+    monkeypatch.setattr(lattice, "_LOOK_AHEAD", 5)
+    assert written(piece).notes.tolist() == whole.notes.tolist()
+
+
+def test_a_trill_is_one_note_with_a_sign():
+    piece = played(typed("C5:1 D5:2!trill C5:1 C5:4", lower=["C3:4 C3"]), unevenness=0)
+    notes, labels = piece.performance.notes, played_labels(piece)
+    shake = np.array([(1.6 + 0.1 * n, 1.68 + 0.1 * n, 76 - 2 * (n % 2), 60) for n in range(8)], PLAYED_NOTE)
+    rows = np.repeat(labels[2:3], 8)
+    rows["interval"], rows["role"] = 0, Role.ORNAMENT
+    result = draft(np.insert(notes, 3, shake), odds_of(np.insert(labels, 3, rows)), Hints())
+    assert result.notes[["pitch", "marks"]].tolist() == piece.score.notes[["pitch", "marks"]].tolist()
+
+
+@pytest.mark.parametrize(("time", "first_value"), [((3, 8), 0.5), ((3, 2), 2.0)])
+def test_a_time_hint_sets_the_values(time, first_value):
+    piece = played(waltz())
+    result = written(piece, time=time) if time[1] == 2 else written(played(_halved(waltz())), time=time)
+    assert set(result.bars[["beats", "unit"]].tolist()) == {time}
+    assert result.notes["value_quarters"][0] == first_value
+
+
+def _halved(score):
+    for array, names in (
+        (score.notes, ("onset_quarters", "value_quarters")),
+        (score.bars, ("start_quarters", "length_quarters")),
+    ):
+        for name in names:
+            array[name] /= 2
+    score.bars["unit"] *= 2
+    return score
+
+
+@pytest.mark.parametrize("tempo", [60, 120, 240])
+def test_a_tempo_hint_decides_between_a_value_and_its_double(tempo):
+    result = written(played(sonatina(), tempo=120), tempo=tempo)
+    assert result.notes["onset_quarters"][-1] == 31.5 * tempo / 120
+    assert bars_add_up(result)
+
+
+def test_a_key_hint_respells_the_notes():
+    piece = played(typed("F#4 G#4 A#4 B4 C#5 D#5 E#5 F#5", fifths=6))
+    assert written(piece, fifths=-6).notes["spelling"].tolist() == (piece.score.notes["spelling"] - 12).tolist()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_odds_give_bars_that_add_up_and_keep_every_note(seed):
+    random = np.random.default_rng(seed)
+    count = int(random.integers(1, 150))
+    notes = np.zeros(count, PLAYED_NOTE)
+    notes["onset_seconds"] = np.cumsum(random.exponential(0.3, count))
+    notes["release_seconds"], notes["pitch"] = notes["onset_seconds"] + 0.2, random.integers(21, 109, count)
+    labels = np.zeros(count, [(name, "i2") for name in SCORE_HEADS])
+    for name, classes in SCORE_HEADS.items():
+        labels[name] = np.repeat(random.integers(0, classes, count), 1 + seed * (name == "metre"))[:count]
+    labels["role"][labels["role"] == Role.ORNAMENT] = Role.NOTE
+    result = draft(notes, odds_of(labels), Hints(time=(7, 8) if seed % 5 == 0 else None))
+    assert bars_add_up(result)
+    assert sorted(result.notes["pitch"]) == sorted(notes["pitch"])

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from jointpianist.music.performance import PLAYED_NOTE, Performance, make_performance
+from jointpianist.notation.output import musicxml_text
+from jointpianist.transcription.live import LiveTranscriber
+from support.pieces import bars_add_up, played, shipped, sonatina, waltz
+
+
+def follow(performance, counts):
+    """The transcriber, its revisions, and the notes that a listener ends up with."""
+    transcriber, revisions, notes = LiveTranscriber(shipped()), [], []
+    for count in counts:
+        revision = transcriber.update(Performance(performance.notes[transcriber.needs_from : count]))
+        assert revision.played == count
+        assert revision.start <= len(notes)
+        notes[revision.start :] = list(revision.notes)
+        revisions.append(revision)
+    return transcriber, revisions, np.array(notes)
+
+
+def test_settled_bars_stop_changing_and_the_work_stays_bounded():
+    piece = played(waltz(7), 150)
+    count = len(piece.played)
+    transcriber, revisions, notes = follow(piece.performance, [1, 2, *range(5, count, 9), count, count])
+    starts = [revision.start for revision in revisions]
+    assert starts == sorted(starts)
+    assert max(len(revision.notes) for revision in revisions) < 100
+    assert transcriber.needs_from == count - 256
+    assert notes["pitch"].tolist() == piece.score.notes["pitch"].tolist()
+    assert np.mean(notes["bar"] == piece.score.bars["number"][piece.score.notes["bar"]]) > 0.9
+
+
+def test_the_recent_bars_are_a_score():
+    transcriber, _, notes = follow(played(sonatina(6)).performance, range(10, 250, 30))
+    recent = transcriber.recent(6)
+    assert len(recent.bars) == 6
+    assert bars_add_up(recent)
+    assert recent.notes["pitch"].tolist() == notes["pitch"][notes["bar"] >= recent.bars["number"][0]].tolist()
+    assert "<measure" in musicxml_text(recent)
+
+
+@pytest.mark.parametrize("gap_seconds", [0.0001, 0.01, 0.2])
+def test_a_flood_of_notes_in_one_update_is_all_covered(gap_seconds):
+    pitches = np.random.default_rng(0).integers(21, 109, 700)
+    rows = [(n * gap_seconds, n * gap_seconds + 0.05, pitch, 64) for n, pitch in enumerate(pitches)]
+    transcriber, _, notes = follow(make_performance(np.array(rows, PLAYED_NOTE)), [3, 690, 700])
+    assert set(notes["pitch"]) == set(pitches)
+    assert (np.diff(notes["onset_quarters"]) >= 0).all()
+    assert bars_add_up(transcriber.recent(64))

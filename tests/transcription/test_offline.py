@@ -1,0 +1,60 @@
+"""The shipped model, on pieces written for these tests."""
+
+import numpy as np
+import pytest
+
+from jointpianist.errors import JpdError
+from jointpianist.music.files import read_score
+from jointpianist.music.performance import PLAYED_NOTE, Performance, make_performance
+from jointpianist.notation.output import musicxml_text
+from jointpianist.transcription.offline import transcribe
+from jptrain.evaluation.pairs import pairs
+from jptrain.evaluation.writing import compare_scores
+from support.pieces import bars_add_up, played, shipped, sonatina, waltz
+
+
+@pytest.mark.parametrize(("score", "tempo"), [(waltz(3), 150), (sonatina(8), 116)], ids=["waltz", "sonatina"])
+def test_plain_pieces_are_written_as_they_stand(score, tempo):
+    piece = played(score, tempo)
+    result = transcribe(piece.performance, shipped())
+    figures = compare_scores(piece, result, *pairs(result, piece.performance))
+    assert (figures["lost"], figures["metre_right"], figures["key_right"]) == (0, 100, 100)
+    assert max(figures["rhythm_wrong"], figures["staff_wrong"], figures["spelling_wrong"]) < 3
+    assert figures["barline_f1"] > 60
+
+
+def test_the_upbeat_of_a_waltz_is_a_pickup_bar():
+    bars = transcribe(played(waltz(3), 150).performance, shipped()).bars
+    assert bars["number"][:2].tolist() == [0, 1]
+    assert bars["length_quarters"][0] * 3 == bars["length_quarters"][1]
+
+
+def test_hints_are_obeyed():
+    result = transcribe(played(waltz(3), 150).performance, shipped(), time="3/8", key="d minor", tempo=75)
+    assert set(result.bars[["beats", "unit", "fifths"]].tolist()) == {(3, 8, -1)}
+    assert len(result.bars) == 25
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(0, 1, 60, 64)],
+        [(0, 0, 0, 1), (0, 0, 127, 127)],
+        [(5, 6, pitch, 64) for pitch in range(21, 109)],
+        [(n / 1000, n / 1000 + 0.0005, 60, 64) for n in range(300)],
+        [(600 * n, 600 * n + 590, 60 + n, 64) for n in range(5)],
+    ],
+    ids=["one note", "no length", "every key", "a stuck contact", "minutes apart"],
+)
+def test_odd_playing_gives_a_valid_score(rows):
+    result = transcribe(make_performance(np.array(rows, PLAYED_NOTE)), shipped())
+    assert bars_add_up(result)
+    assert set(read_score(musicxml_text(result).encode()).notes["pitch"]) == {row[2] for row in rows}
+
+
+def test_no_notes_and_bad_hints_are_clear_errors():
+    with pytest.raises(JpdError, match="no notes"):
+        transcribe(Performance(np.zeros(0, PLAYED_NOTE)), shipped())
+    for hint, cause in (({"time": "3/5"}, "time signature"), ({"key": "X"}, "key"), ({"tempo": 0}, "tempo")):
+        with pytest.raises(JpdError, match=cause):
+            transcribe(played(waltz()).performance, shipped(), **hint)
