@@ -2,6 +2,8 @@
 
 import csv
 import io
+import sys
+import time
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -13,14 +15,15 @@ from tqdm import tqdm
 from jointpianist.music.atomic import write_atomically
 
 CURVES = "curves.png"
-_COLUMNS = 4
+_COLUMNS, _REDRAW_SECONDS = 4, 60
+_LOSSES = ("train/loss", "validation/loss")
 
 
 class Progress(Callback):
     """Counts optimiser steps. Lightning's own bars count the batches of an epoch, and here that never ends."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self._drawn = folder, time.monotonic()
 
     def on_train_start(self, trainer: Trainer, module: LightningModule) -> None:
         hidden = None if trainer.is_global_zero else True
@@ -34,26 +37,24 @@ class Progress(Callback):
             self._bar.update()
 
     def on_validation_end(self, trainer: Trainer, module: LightningModule) -> None:
-        self._report(trainer)
+        if trainer.global_step < trainer.max_steps:
+            self._report(trainer, time.monotonic() - self._drawn > _REDRAW_SECONDS)
 
     def on_train_end(self, trainer: Trainer, module: LightningModule) -> None:
         self._bar.close()
-        if getattr(self, "_reported", None) != trainer.global_step:
-            self._report(trainer)
+        self._report(trainer, True)
 
-    def _report(self, trainer: Trainer) -> None:
-        self._reported, metrics = trainer.global_step, trainer.callback_metrics
-        if trainer.is_global_zero and trainer.logger and "train/loss" in metrics:
-            losses = [
-                f"{split} {float(metrics[key]):.3f}"
-                for split in ("train", "validation")
-                if (key := f"{split}/loss") in metrics
-            ]
-            tqdm.write(
-                f"{self._folder.name}: step {trainer.global_step} of {trainer.max_steps}, loss: {', '.join(losses)}"
-            )
-            trainer.logger.save()
+    def _report(self, trainer: Trainer, draw: bool) -> None:
+        if not (trainer.is_global_zero and trainer.logger):
+            return
+        metrics = trainer.callback_metrics
+        losses = ", ".join(f"{key} {float(metrics[key]):.3f}" for key in _LOSSES if key in metrics)
+        tqdm.write(f"{self._folder.name}: step {trainer.global_step} of {trainer.max_steps}, {losses}")
+        sys.stdout.flush()
+        trainer.logger.save()
+        if draw:
             draw_curves(self._folder)
+            self._drawn = time.monotonic()
 
 
 def read_log(folder: Path) -> dict[str, dict[int, float]]:

@@ -38,13 +38,13 @@ class Objective(Protocol):
 
 
 class _Batches(IterableDataset):
-    """Each batch has a seed of its own, for dropout too, so a resumed run goes on exactly as it would have."""
+    """Each batch has a seed of its own, for dropout too, whichever process takes it and however often a run resumes."""
 
-    def __init__(self, objective: Objective, seed: list[int], first: int) -> None:
-        self.objective, self.seed, self.first = objective, seed, first
+    def __init__(self, objective: Objective, seed: list[int], first: int, stride: int) -> None:
+        self.objective, self.seed, self.first, self.stride = objective, seed, first, stride
 
     def __iter__(self) -> Iterator[tuple[Any, int]]:
-        for index in count(self.first):
+        for index in count(self.first, self.stride):
             rng = np.random.default_rng([*self.seed, index])
             yield self.objective.batch(rng), int(rng.integers(2**62))
 
@@ -84,8 +84,9 @@ class StageModule(lightning.LightningModule):
         return self.network if self.averaged is None else self.averaged.module
 
     def train_dataloader(self) -> DataLoader:
-        first = self.global_step * self.trainer.accumulate_grad_batches
-        return DataLoader(_Batches(self.objectives["train"], [*self.seed, self.global_rank], first), batch_size=None)
+        processes = self.trainer.world_size
+        first = self.global_step * self.trainer.accumulate_grad_batches * processes + self.global_rank
+        return DataLoader(_Batches(self.objectives["train"], self.seed, first, processes), batch_size=None)
 
     def val_dataloader(self) -> DataLoader:
         objective, indices = self.objectives["validation"], range(self.stage.check_batches)

@@ -32,11 +32,31 @@ def sources(written: np.ndarray, read: np.ndarray) -> np.ndarray:
     """For each pitch written, the index of the one read that it stands for, or -1."""
     # The longest common subsequence. Of two that are as long, as in repeated notes, the one nearer the diagonal wins.
     apart = np.abs(np.arange(len(written))[:, None] - np.arange(len(read)))
-    gain = (written[:, None] == read) * (1 - apart / (2 * max(len(written), len(read), 1)))
-    best = np.zeros((len(written) + 1, len(read) + 1))
-    for row in range(len(written)):
+    in_order = _best_pairs((written[:, None] == read) * (1 - apart / (2 * max(len(written), len(read)))))
+    return _by_pitch(written, read, in_order)
+
+
+def _by_pitch(written: np.ndarray, read: np.ndarray, in_order: np.ndarray) -> np.ndarray:
+    """A chord's notes come in any order, so the subsequence only says how far ahead or behind the output is."""
+    known, found = np.flatnonzero(in_order >= 0), np.full(len(written), -1)
+    if not len(known):
+        return found
+    nearby = np.lib.stride_tricks.sliding_window_view(np.pad(in_order[known] - known, 2, "edge"), 5)
+    expected = np.arange(len(written)) + np.interp(np.arange(len(written)), known, np.median(nearby, 1))
+    for pitch in np.intersect1d(written, read):
+        notes, places = np.flatnonzero(written == pitch), np.flatnonzero(read == pitch)
+        pairs = _best_pairs(np.maximum(1 - ((expected[notes, None] - places) / _STRAY_NOTES) ** 2, 0))
+        found[notes[pairs >= 0]] = places[pairs[pairs >= 0]]
+    return found
+
+
+def _best_pairs(gain: np.ndarray) -> np.ndarray:
+    """For each row a column or -1, rising, so that the sum of their gains is greatest."""
+    rows, columns = gain.shape
+    best = np.zeros((rows + 1, columns + 1))
+    for row in range(rows):
         best[row + 1, 1:] = np.maximum.accumulate(np.maximum(best[row, 1:], best[row, :-1] + gain[row]))
-    found, row, column = np.full(len(written), -1), len(written), len(read)
+    found, row, column = np.full(rows, -1), rows, columns
     while row and column:
         if best[row, column] == best[row, column - 1]:
             column -= 1
@@ -45,19 +65,7 @@ def sources(written: np.ndarray, read: np.ndarray) -> np.ndarray:
         else:
             row, column = row - 1, column - 1
             found[row] = column
-    free, expected = ~np.isin(np.arange(len(read)), found), nearest_sources(found)
-    for note in np.flatnonzero(found < 0):
-        distance = np.where(free & (read == written[note]), np.abs(np.arange(len(read)) - expected[note]), np.inf)
-        if distance.min() <= _STRAY_NOTES:
-            found[note] = distance.argmin()
-            free[found[note]] = False
     return found
-
-
-def nearest_sources(found: np.ndarray) -> np.ndarray:
-    """A note with no source takes the place between those of its neighbours."""
-    known = np.flatnonzero(found >= 0)
-    return np.interp(np.arange(len(found)), known, found[known]).round().astype(int) if len(known) else found * 0
 
 
 def join_windows(
