@@ -1,11 +1,12 @@
 // Files from and to the user's device.
 
+import { daemon } from "./daemon.js";
 import { html } from "./dom.js";
 
 const MOST_MEGABYTES = 23; // in base64, the most that fits a request
 
-/** The arguments that send a file to the daemon. */
-export async function upload(file) {
+/** Sends a command with a file as its `data`. An error names the file. */
+export async function upload(command, file, args = {}) {
   if (!file.size) throw new Error(`${file.name}: the file is empty`);
   if (file.size > MOST_MEGABYTES * 2 ** 20) throw new Error(`${file.name}: larger than the limit of ${MOST_MEGABYTES} MB`);
   const url = await new Promise((resolve, reject) => {
@@ -14,7 +15,13 @@ export async function upload(file) {
     reader.onerror = () => reject(new Error(`${file.name}: cannot be read; is it a folder, or has it moved?`));
     reader.readAsDataURL(file);
   });
-  return { data: url.slice(url.lastIndexOf(",") + 1), title: file.name.replace(/(.)\.\w+$/, "$1") };
+  const title = file.name.replace(/(.)\.\w+$/, "$1");
+  try {
+    return await daemon.request(command, { ...args, data: url.slice(url.lastIndexOf(",") + 1), title });
+  } catch (error) {
+    const alias = [`${title}: `, "the data given: "].find((name) => error.message.startsWith(name));
+    throw alias ? new Error(`${file.name}: ${error.message.slice(alias.length)}`) : error;
+  }
 }
 
 export async function isMidi(file) {

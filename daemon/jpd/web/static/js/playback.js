@@ -14,6 +14,7 @@ class Playback extends Signals {
   startedAt = 0; // the place at which it last began to sound
   #place = { seconds: 0, at: 0 };
   #placed = false; // false while a page that came late has yet to learn the place
+  #settling;
 
   constructor() {
     super();
@@ -22,17 +23,15 @@ class Playback extends Signals {
       if (event.state === "playing" && this.state !== "playing") this.startedAt = event.seconds;
       this.#move(event.state, event.state === "stopped" ? 0 : event.seconds);
       this.#fetch();
+      this.#settleSoon();
     });
-    daemon.watch((status) => status.playback.item, ({ playback }) => {
-      if (!playback.item) return;
-      this.#turnTo(playback);
-      this.#fetch();
-    });
+    daemon.watch((status) => status.playback.item, () => this.#settleSoon());
     daemon.on("connected", () => {
+      this.#turnTo(daemon.status.playback);
       this.state = daemon.status.playback.state;
       this.#placed = false;
       this.emit("change");
-      if (daemon.status.playback.item) this.#fetch();
+      this.#fetch();
     });
     daemon.on("disconnected", () => this.#move("idle", 0));
   }
@@ -52,6 +51,16 @@ class Playback extends Signals {
     return bars.findLast((bar) => bar.seconds <= this.seconds + 0.01) ?? bars[0];
   }
 
+  /** The status may overtake the event that tells how an item ended, so it has the last word only a moment later. */
+  #settleSoon() {
+    clearTimeout(this.#settling);
+    this.#settling = setTimeout(() => {
+      const { playback } = daemon.status;
+      if (playback.item || this.state !== "done") this.#turnTo(playback); // what has just finished stays in view
+      this.#fetch();
+    }, 150);
+  }
+
   #turnTo({ item, title }) {
     if (item === this.item) return;
     Object.assign(this, { item, title, rendering: NOTHING });
@@ -68,15 +77,15 @@ class Playback extends Signals {
 
   #fetch = coalesced(async () => {
     const { item } = this;
-    if (this.rendering.complete && this.#placed) return;
+    if (!item || (this.rendering.complete && this.#placed)) return;
     const rendering = await daemon.request("queue/get", { item }).catch(() => null); // it may have just been removed
     if (!rendering || item !== this.item) return;
     this.rendering = rendering;
     this.emit("rendering");
     if (this.#placed) this.emit("change");
     else this.#move(this.state, (this.startedAt = rendering.position ?? 0));
-    if (!rendering.complete && UNDER_WAY.includes(this.state)) setTimeout(this.#fetch, 1000);
-  }, 0.1);
+    if (!rendering.complete && UNDER_WAY.includes(this.state)) this.#fetch();
+  }, 0.3);
 }
 
 export const playback = new Playback();

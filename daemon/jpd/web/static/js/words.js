@@ -17,6 +17,13 @@ export function clock(seconds) {
   return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}`;
 }
 
+/** In words, where "3:20" could be taken for a time of day. */
+export function lasting(seconds) {
+  const whole = Math.max(Math.round(seconds), 1);
+  if (whole < 60) return `${whole} s`;
+  return whole < 600 && whole % 60 ? `${Math.floor(whole / 60)} min ${whole % 60} s` : `${Math.round(whole / 60)} min`;
+}
+
 export function day(when) {
   const [date, today] = [new Date(when), new Date()];
   const year = date.getFullYear() === today.getFullYear() ? undefined : "numeric";
@@ -25,4 +32,4 @@ export function day(when) {
 }
 
 export const takeTitle = (take) => take.title ?? `${day(take.started)}, ${timeOfDay(take.started)}`;
-export const takeSize = (take) => line(clock(take.seconds), count(take.notes, "note"));
+export const takeSize = (take) => line(lasting(take.seconds), count(take.notes, "note"));

@@ -1,6 +1,5 @@
 // Files dropped anywhere on the page. Play and Practice take a score; elsewhere, MIDI becomes a take.
 
-import { daemon } from "../daemon.js";
 import { reveal, write } from "../dom.js";
 import { chooseFiles, isMidi, upload } from "../files.js";
 import { router } from "../router.js";
@@ -11,7 +10,7 @@ export function startDropping(pickers) {
   const receive = async (files) => {
     if (router.view in pickers) {
       pickers[router.view].choose(files[0]);
-      return notify(`“${files[0].name}” is ready${files.length > 1 ? "; drop in the others one at a time" : ""}.`);
+      return notify(`The score is now “${files[0].name}”${files.length > 1 ? "; drop in the others one at a time" : ""}.`);
     }
     for (const file of files) {
       if (files.length > 1 || (await isMidi(file))) await makeTake(file);
@@ -45,10 +44,10 @@ export function startDropping(pickers) {
 async function makeTake(file) {
   const withdraw = notify(`Writing down “${file.name}”…`, { lasting: true });
   try {
-    const { take } = await daemon.request("take/import", await upload(file));
+    const { take } = await upload("take/import", file);
     router.go("takes", take);
   } catch (error) {
-    complain(error.message.replace(/^the data given/, () => file.name));
+    complain(error.message);
   } finally {
     withdraw();
   }

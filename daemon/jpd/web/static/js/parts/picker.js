@@ -32,12 +32,12 @@ export class Picker {
     this.#offer(`file:${this.#files.push(file) - 1}`);
   }
 
-  /** The arguments that name the chosen score in a command. */
-  async score() {
+  /** Sends a command that takes a score, with the chosen one. */
+  async send(command, args = {}) {
     const [, kind, name] = this.#select.value.match(/^(\w+):([^]*)$/);
-    if (kind === "file") return upload(this.#files[name]);
-    if (kind === "example") return { musicxml: await (await fetch("/example.musicxml")).text() };
-    return { [kind]: name };
+    if (kind === "file") return upload(command, this.#files[name], args);
+    const score = kind === "example" ? { musicxml: await (await fetch("/example.musicxml")).text() } : { [kind]: name };
+    return daemon.request(command, { ...args, ...score });
   }
 
   async #fetchLists() {

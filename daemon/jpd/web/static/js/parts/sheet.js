@@ -35,26 +35,26 @@ export class Sheet extends Signals {
     daemon.on("connected", () => this.refresh());
   }
 
-  /** The width to engrave for, in tenths of a millimetre. Notes are smaller on a phone, to fit two bars on a line. */
+  /** The width to engrave for, in tenths of a millimetre. Notes are smaller on a phone, to fit a few bars on a line. */
   get width() {
     const pixels = this.#host.clientWidth;
     const width = (1.6 * pixels + 420) / ZOOM_STEP ** settings.zoom;
     return Math.min(Math.max(Math.round(width / 50) * 50, 500), 6000);
   }
 
-  /** Another score. */
-  show(request) {
+  /** Another score. With `keep`, the present one stays in sight until it has come. */
+  show(request, { keep = false } = {}) {
     this.#barIndex = null;
-    this.#pages.replaceChildren();
-    this.#say("Engraving…");
+    if (!keep) this.#pages.replaceChildren();
+    if (!this.#pages.firstChild) this.#say("Engraving…");
     this.#request = request;
     this.refresh();
   }
 
-  /** The same music, which stays in sight until the new drawing has come. */
+  /** The same score drawn again, with any `changes` to the request. */
   refresh(changes) {
     if (!this.#request) return;
-    if (changes) this.#request = Object.assign(changes.what ? {} : this.#request, changes);
+    Object.assign(this.#request, changes);
     this.#drawnWidth = null;
     this.#draw();
   }
@@ -63,10 +63,6 @@ export class Sheet extends Signals {
   async showForPrinting(request) {
     const { pages } = await daemon.request("score/draw", { ...request, width: PRINT_WIDTH });
     this.#pages.replaceChildren(...pages.map(parsePage));
-  }
-
-  get hasHeading() {
-    return Boolean(this.#pages.querySelector(".pgHead text"));
   }
 
   /** Highlights a bar, by its index, and turns to it. null takes the highlight away. */

@@ -7,10 +7,11 @@ import { isAttached } from "../parts/frame.js";
 import { showStyle } from "../parts/meters.js";
 import { onPress } from "../parts/notices.js";
 import { Sheet } from "../parts/sheet.js";
-import { count, line, takeSize, takeTitle } from "../words.js";
+import { capital, count, line, takeSize, takeTitle } from "../words.js";
 
 const LONGEST_SHOWN = 1500; // notes; engraving a longer take whole would keep the next one's first bars waiting
 const BARS_A_STEP = 4;
+const BAR_AREA = 420 * 380; // of a usual bar, in the engraver's units
 
 let sheet;
 let live = null; // {take, played, bar}, of the take being played or the one that this page heard last
@@ -26,6 +27,12 @@ export function startNow() {
     sheet.refresh({ bars: barsToShow(live.bar) });
     showState(daemon.status);
   });
+  daemon.on("event/take", ({ take, state }) => {
+    if (state !== "deleted" || take !== live?.take) return;
+    live = null;
+    chooseScore(daemon.status);
+    showState(daemon.status);
+  });
   daemon.on("event/style", ({ descriptors }) => showStyle(descriptors));
   showStyle(null);
 
@@ -36,40 +43,43 @@ export function startNow() {
 
 /** The first bar shown moves on in steps, so that the lines are not set anew at every barline. */
 function barsToShow(lastBar) {
-  const lines = Math.max(Math.floor((byId("now-sheet").clientHeight * sheet.width) / (byId("now-sheet").clientWidth || 1) / 480), 2);
-  const room = Math.min(Math.max(Math.round((lines * sheet.width) / 480 / BARS_A_STEP), 2), 6) * BARS_A_STEP;
+  const { clientWidth, clientHeight } = byId("now-sheet");
+  const area = (sheet.width ** 2 * clientHeight) / (clientWidth || 1);
+  const room = Math.min(Math.max(Math.round(area / BAR_AREA / BARS_A_STEP), 2), 7) * BARS_A_STEP;
   return lastBar <= room ? room + 1 : room - BARS_A_STEP + 1 + ((lastBar - 1) % BARS_A_STEP);
 }
+
+/** Whether the take that this page heard is the newest, even if it has yet to be stored. */
+const heardNewest = (last) => live?.played > 0 && (!last || live.take >= last.take);
+const isShort = (last) => Math.max(last?.notes ?? 0, heardNewest(last) ? live.played : 0) <= LONGEST_SHOWN;
 
 function chooseScore({ take, last_take: last }) {
   if (take) {
     if (take !== live?.take) live = { take, played: 0, bar: 1 };
-    sheet.show({ what: "live", bars: barsToShow(live.bar) });
-  } else if (last && Math.max(last.notes, live?.played ?? 0) <= LONGEST_SHOWN) {
-    // With no take named, the daemon waits for the one that it is writing down. The live bars stay until then.
-    if (live) sheet.refresh({ what: "take" });
-    else sheet.show({ what: "take" });
+    sheet.show({ what: "live", bars: barsToShow(live.bar) }, { keep: true });
+  } else if (last && isShort(last)) {
+    sheet.show({ what: "take" }, { keep: heardNewest(last) }); // unnamed, it waits for a take that is being stored
   }
 }
 
 function showState({ playing, last_take: last, minutes_today: minutes, ports }) {
   const today = minutes >= 1 && `${count(Math.round(minutes), "minute")} today`;
-  const stillShown = last && (last.notes <= LONGEST_SHOWN || last.take === live?.take);
+  const scored = playing || heardNewest(last) || (last && isShort(last));
   const resting = !playing && last;
-  byId("now-title").classList.toggle("live", playing);
-  if (playing) write({ "now-title": "Writing it down", "now-detail": line(live.played && count(live.played, "note"), today) || "…" });
-  else if (last) write({ "now-title": "Listening", "now-detail": line(`Last take: ${takeTitle(last)}`, takeSize(last), today) });
-  else write({ "now-title": "", "now-detail": "" });
+  const about = playing ? [live.played && count(live.played, "note")] : last ? [takeTitle(last), takeSize(last)] : [];
+  write({ "now-title": playing ? "Writing it down" : last ? "Last take" : "", "now-detail": line(...about, today) });
   write(invitation(ports.in));
+  byId("now-title").classList.toggle("live", playing);
   if (last) byId("now-open").href = `#takes/${last.take}`;
   reveal({ "now-end": playing, "now-listen": resting, "now-open": resting, "now-capture": playing || last });
-  reveal({ "now-sheet": playing || stillShown, "now-empty": !playing && !stillShown });
+  reveal({ "now-sheet": scored, "now-empty": !scored });
 }
 
 function invitation(port) {
   const otherwise = "With no keyboard at hand, drop in a MIDI file.";
   let advice = `The score appears here as you play, and every take is kept. ${otherwise}`;
-  if (port.error) advice = `${port.error}.`;
+  if (port.error) advice = `${capital(port.error)}.`;
+  else if (!port.connected && port.virtual) advice = `The MIDI driver is not ready; jpd keeps trying. ${otherwise}`;
   else if (!port.connected) advice = `jpd is looking for “${port.name}”. Plug it in and switch it on. ${otherwise}`;
   else if (!isAttached(port)) advice = `Connect your keyboard to the port ${port.name}, or start jpd with --in and its name. ${otherwise}`;
   return { "now-invitation": isAttached(port) ? "Play something" : "Waiting for the keyboard", "now-advice": advice };

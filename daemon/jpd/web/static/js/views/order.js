@@ -1,6 +1,5 @@
 // Play: the form that puts a score in the queue.
 
-import { daemon } from "../daemon.js";
 import { byId, html } from "../dom.js";
 import { attempt, notify } from "../parts/notices.js";
 import { Picker } from "../parts/picker.js";
@@ -19,8 +18,7 @@ export function startOrder() {
     event.preventDefault();
     const now = event.submitter === byId("order-now");
     attempt(event.submitter, async () => {
-      await daemon.request("queue/add", {
-        ...(await picker.score()),
+      await picker.send("queue/add", {
         ...Object.fromEntries(sliders.map((slider) => [slider.name, slider.valueAsNumber])),
         style: chosenStyle(),
         tempo: byId("tempo").valueAsNumber || null,

@@ -6,7 +6,7 @@ import { Curves, loudness } from "../parts/curves.js";
 import { onPress } from "../parts/notices.js";
 import { Sheet } from "../parts/sheet.js";
 import { playback } from "../playback.js";
-import { clock, line } from "../words.js";
+import { lasting, line } from "../words.js";
 import { startOrder } from "./order.js";
 import { startQueue } from "./queue.js";
 
@@ -22,10 +22,11 @@ export function startPlay() {
   };
 
   playback.on("item", () => {
-    sheet.show({ what: "item", item: playback.item });
+    const { item, title } = playback;
+    if (item) sheet.show({ what: "item", item });
     curves.clear();
-    write({ "play-title": playback.title });
-    reveal({ "play-header": true, "play-sheet": true, "play-empty": false });
+    write({ "play-title": title ?? "" });
+    reveal({ "play-header": item, "play-sheet": item, "play-empty": !item });
   });
   playback.on("rendering", () => {
     const { bars, notes, seconds } = playback.rendering;
@@ -33,7 +34,7 @@ export function startPlay() {
   });
   playback.on("change", () => {
     const { complete, seconds, midi } = playback.rendering;
-    write({ "play-detail": line(STATES[playback.state] ?? "Stopped", complete && clock(seconds)) });
+    write({ "play-detail": line(STATES[playback.state] ?? "Stopped", complete && lasting(seconds)) });
     reveal({ "play-midi": midi });
     showPlace();
   });

@@ -33,7 +33,7 @@ export function startPractice() {
   byId("practice-form").onsubmit = (event) => {
     event.preventDefault();
     attempt(byId("practice-start"), async () => {
-      await daemon.request("practice/start", await picker.score());
+      await picker.send("practice/start");
       router.go("practice");
       byId("practice-sheet").focus(); // for a page-turning pedal, which sends keys
     });

@@ -27,4 +27,5 @@ export function showReport(report, sheet, curves) {
   );
   const series = (name) => bars.map((bar, at) => [at, bar[name]]).filter(([, value]) => value != null);
   curves.draw({ tempo: series("tempo"), dynamics: series("velocity") }, bars.length - 1);
+  turnTo((needsWork[0] ?? bars[0])?.bar_index ?? null);
 }

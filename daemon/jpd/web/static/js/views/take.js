@@ -11,6 +11,7 @@ import { day, line, takeSize, takeTitle, timeOfDay } from "../words.js";
 const METRES = ["2/4", "3/4", "4/4", "2/2", "3/8", "6/8", "9/8", "12/8", "5/4"];
 const MAJORS = "C G D A E B F♯ F B♭ E♭ A♭ D♭ G♭".split(" ").map((key) => `${key} major`);
 const MINORS = "A E B F♯ C♯ G♯ D G C F B♭ E♭".split(" ").map((key) => `${key} minor`);
+const ABOUT_TAKES = "Whatever you play is kept here, by day, with its score. A MIDI file that you drop in becomes a take too.";
 
 let sheet;
 let wanted; // the id of the take to show
@@ -42,7 +43,8 @@ export function startTake() {
     document.body.classList.add("printing");
     print();
   });
-  addEventListener("afterprint", () => document.body.classList.remove("printing"));
+  // Not at afterprint, which a tablet may send before it has read the page.
+  for (const kind of ["pointerdown", "keydown"]) addEventListener(kind, () => document.body.classList.remove("printing"));
   onPress("take-delete", () => {
     const { take } = shown;
     askToDelete(`the take “${takeTitle(shown)}”`, () => daemon.request("take/delete", { take }));
@@ -52,7 +54,7 @@ export function startTake() {
 /** `row` is missing if the list does not reach this take, and `id` too if the list is empty. */
 export async function showTake(id, row, searching) {
   wanted = id;
-  if (!id) return showAbsence(searching ? "No takes that early" : "No takes yet", "Whatever you play is kept here, by day, with its score. A MIDI file that you drop in becomes a take too.");
+  if (!id) return showAbsence(searching ? "No takes that early" : "No takes yet", ABOUT_TAKES);
   try {
     row ??= id === shown?.take ? shown : await daemon.request("take/get", { take: id });
   } catch (error) {
