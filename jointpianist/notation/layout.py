@@ -80,7 +80,8 @@ def lay_out(score: Score) -> Layout:
 
 def _places_on_staff(notes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     pitch, spelling = notes["pitch"].astype(int), notes["spelling"].astype(int)
-    wrong = ((7 * spelling - pitch) % 12 != 0) | (spelling < -15) | (spelling > 19)
+    pitch = np.where(pitch < 12, pitch + 12, pitch)  # MusicXML has no octave below 0
+    wrong = ((7 * spelling - pitch) % 12 != 0) | (spelling < -15) | (spelling > 19) | (pitch < 14)
     spelling = np.where(wrong, (7 * pitch + 3) % 12 - 3, spelling)
     step, alter = 4 * spelling % 7, (spelling + 1) // 7
     return 7 * ((pitch - alter - _SEMITONES[step]) // 12 - 1) + step, alter

@@ -7,6 +7,7 @@ from typing import NamedTuple
 QUARTER = 256 * 27 * 25 * 7 * 11 * 13 * 17 * 19 * 23
 _UNITS = (1, 2, 4, 8, 16, 32)
 _GROUPS = {4: (2, 2), 5: (3, 2), 7: (2, 2, 3), 8: (4, 4)}
+_LONGEST_COUNT = 16  # beats; a longer bar is counted in fours
 
 
 class Frame(NamedTuple):
@@ -68,6 +69,10 @@ def divide(frame: Frame) -> tuple[Span, tuple[int, ...]]:
     for size in _GROUPS.get(count, (count,)):
         groups.append(_joined(beats[first : first + size]))
         first += size
+    if count > _LONGEST_COUNT:
+        groups = beats
+        while len(groups) > 4:
+            groups = [_joined(groups[first : first + 4]) for first in range(0, len(groups), 4)]
     if unit >= QUARTER:
         beams = range(0, count * beat, min(unit, 2 * QUARTER))
         return _joined(groups), tuple(beams)

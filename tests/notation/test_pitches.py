@@ -39,6 +39,12 @@ def test_a_spelling_keeps_its_letters_octave(name, written):
     assert " ".join(engrave(typed(name)).xpath("//pitch/*/text()")) == written
 
 
+def test_a_note_below_musicxmls_range_is_written_in_its_lowest_octave():
+    score = typed(lower=["D0"])
+    score.notes["pitch"] = 2
+    assert engrave(score).xpath("//pitch/*/text()") == ["D", "0"]
+
+
 def test_a_change_of_key_follows_a_double_bar():
     score = typed("C5:4 C5 C5")
     score.bars["fifths"][1:] = -3

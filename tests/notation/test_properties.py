@@ -7,7 +7,7 @@ import pytest
 from jointpianist.music.files import read_score
 from jointpianist.notation.output import musicxml_text
 from jointpianist.transcription.voices import assign_voices
-from support.drafts import random_draft
+from support.drafts import bars_of, random_draft, score_of
 from support.engraved import Heard, engrave, read_back, sounding
 from support.shared import unpacked
 
@@ -31,6 +31,10 @@ def test_a_transcription_is_written_faithfully(seed):
 @pytest.mark.parametrize("seed", range(90, 120))
 def test_so_is_a_score_whose_voices_overlap_themselves(seed):
     assert_written_faithfully(random_draft(seed))
+
+
+def test_so_is_music_with_no_barlines():
+    assert_written_faithfully(score_of([(0, 1 / 3, 60, 0, 1, 1, 0, 0), (4000, 95, 62, 2, 1, 1, 0, 0)], bars_of([4096])))
 
 
 @pytest.mark.parametrize("seed", range(15))
