@@ -9,6 +9,8 @@ from jointpianist import read_performance, read_score, transcribe
 from jointpianist.notation.output import musicxml_text
 from support.tunes import ODE_TO_JOY, midi_file, pitches_in
 
+ON_TWO_CORES = "import os, jpd.cli; os.sched_getaffinity = lambda _: {0, 1}; jpd.cli.main()"  # so that it forks
+
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
@@ -63,13 +65,19 @@ def test_one_bad_input_does_not_stop_the_others_and_each_score_is_as_it_would_be
     Path("letter.mid").write_text("Dear Clara,")
     Path("empty").mkdir()
     inputs = ["letter.mid", "ode.mid", "gone.mid", "empty", "Étude nº 1.MID"]
-    command = [sys.executable, "-m", "jpd", "transcribe", *inputs, "-o", "my scores/new"]  # apart, because it forks
+    command = [sys.executable, "-c", ON_TWO_CORES, "transcribe", *inputs, "-o", "my scores/new"]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 1
     assert sorted(line.split(": ")[1] for line in result.stderr.splitlines()) == ["empty", "gone.mid", "letter.mid"]
     assert sorted(path.name for path in Path("my scores/new").iterdir()) == ["ode.musicxml", "Étude nº 1.musicxml"]
     jpd("transcribe", "ode.mid", "-o", "alone.musicxml")
     assert Path("my scores/new/ode.musicxml").read_bytes() == Path("alone.musicxml").read_bytes()
+
+
+def test_on_one_core_a_bad_input_does_not_stop_the_others_either(jpd, monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0}, raising=False)
+    result = jpd("transcribe", "gone.mid", "ode.mid", "-o", "scores")
+    assert (result.status, result.err.count("\n"), Path("scores/ode.musicxml").is_file()) == (1, 1, True)
 
 
 def test_one_note_is_a_score(jpd):

@@ -21,7 +21,8 @@ class Screen:
 
     def step(self, title: str) -> None:
         self._steps += 1
-        self._console.print(Text.assemble("\n", (f" {self._steps} ", "bold reverse"), " ", (title, "bold")))
+        number = (f" {self._steps} ", "bold reverse")
+        self._console.print(Text.assemble("\n", number, " ", (title, "bold")), soft_wrap=True)  # a path stays whole
 
     def say(self, *parts: str | tuple[str, str]) -> None:
         self._console.print(Text.assemble("    ", *parts), soft_wrap=True)

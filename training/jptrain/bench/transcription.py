@@ -1,6 +1,5 @@
 """Time `jpd transcribe` beside MuseScore 3's MIDI import, as whole processes, and see how it grows with the notes."""
 
-import argparse
 import csv
 import json
 import os
@@ -19,6 +18,7 @@ import numpy as np
 from jointpianist.errors import JpdError
 from jointpianist.music.files import read_performance, write_performance
 from jointpianist.music.performance import Performance, make_performance
+from jptrain.cli import Parser
 
 START_UP_NOTES = 16
 
@@ -31,7 +31,7 @@ class Cost:
 
 
 def run(argv: list[str]) -> None:
-    parser = argparse.ArgumentParser("jptrain bench transcription", description=__doc__)
+    parser = Parser("jptrain bench transcription", __doc__)
     parser.add_argument("cases", type=Path, help="a CSV whose `performance` column has paths relative to it")
     parser.add_argument("--limit", type=int, help="use only the first cases")
     parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of this many (3)")
