@@ -67,7 +67,7 @@ _Struck = set[tuple[int, int]]  # legs and states
 
 class Follower:
     def __init__(self, score: Score) -> None:
-        self._lattice, self._ear = Lattice(score), Ear()
+        self._lattice, self._ear = Lattice(score, live=True), Ear()
         self._ids, self._unisons = score.notes["id"], unisons(score.notes)
         self._written: list[int] = score.notes["pitch"].tolist()
         self._numbers, self._beats = score.bars["number"], beats(score)

@@ -33,6 +33,9 @@ SIGN, ONE_HAND = 5, 60
 JUMP, JUMP_PER_DOUBLING, JUMP_INTO_BAR, JUMP_TO_ONE_HAND = 200, 10, 20, 40
 PAUSE_RELIEF = 90  # a jump is likelier after a silence
 STOP_SECONDS = 2.0  # and after this long, the top of the piece is as near as any bar
+# Without such a stop each doubling of the distance costs more, or a few slips in a recapitulation would pass for a
+# return to the exposition. Live, a high price would delay finding the place.
+IN_FLOW, IN_FLOW_LIVE = 60, 15
 GETTING_LOST, LOST_KEY, LOST_RELIEF = 200, 33, 110
 SKIPS = (1, 2, 4, 8)  # together, any run of up to 15 missed keys
 
@@ -63,8 +66,9 @@ def check_size(score: Score) -> None:
 
 
 class Lattice:
-    def __init__(self, score: Score) -> None:
+    def __init__(self, score: Score, *, live: bool = False) -> None:
         check_size(score)
+        self._per_doubling_in_flow = IN_FLOW_LIVE if live else IN_FLOW
         notes = score.notes
         hands = range(3 if len(np.unique(notes["staff"])) > 1 else 1)
         runs = [np.unique(unison_leaders(notes, hand)[for_hand(notes, hand)]) for hand in hands]
@@ -174,7 +178,8 @@ class Lattice:
         """What it costs to jump to each state. The bar seldom changes, so the last answer is kept."""
         stopped = press.gap_seconds > STOP_SECONDS
         if self._jumps[0] != (bar, stopped):
-            by_bar = JUMP_PER_DOUBLING * np.log2(1 + np.abs(np.arange(self.bar.max() + 1) - bar))
+            per_doubling = JUMP_PER_DOUBLING if stopped else self._per_doubling_in_flow
+            by_bar = per_doubling * np.log2(1 + np.abs(np.arange(self.bar.max() + 1) - bar))
             by_bar[self.bar[1]] *= not stopped
             self._jumps = ((bar, stopped), self._landing + by_bar.astype(np.int16)[self.bar])
         return self._jumps[1]

@@ -113,6 +113,16 @@ def test_any_mangled_take_gets_sound_pairs_and_one_verdict_for_each_key(seed):
     assert len(set(written)) == len(written)
 
 
+def test_a_theme_played_in_its_reprise_as_it_was_at_first_is_wrong_notes_and_no_jump():
+    theme = "C4 E4 G4 C5 B4 G4 D4 F4 {} E4 C4 G3 E3 F3 G3 B3 C4 "
+    middle = " ".join(f"{step}{octave}" for octave in (1, 2, 6) * 4 for step in "CDEFGABD")
+    first, reprise = theme.format("A4 F4 D4 B3 A3 B3 D4 F4"), theme.format("Ab4 F#4 Eb4 Bb3 Ab3 Bb3 Eb4 F#4")
+    score, slipped = (typed(f"{first}{middle} {again}{middle.replace('6', '7')}") for again in (reprise, first))
+    report = report_on(score, play(slipped, range(1, 61)))
+    assert routes(report) == [([[1, 60]], "both")]
+    assert [bar["bar"] for bar in report["needs_work"]] == [33, 34]
+
+
 def test_a_single_note_is_a_take():
     assert report_on(typed("C4"), keys((5.0, 60)))["summary"].startswith("100% right (1 correct, no mistakes)")
 

@@ -1,5 +1,6 @@
 import json
 import pickle
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -75,9 +76,7 @@ def test_a_repeat_and_its_second_ending_are_followed():
     score = minuet(Jump("ending", 6, passes=(1,)), Jump("repeat_end", 6), Jump("ending", 7, passes=(2,)))
     bars = [*range(1, 8), *range(1, 7), 8, 9]
     events = follow(score, play(score, bars))
-    downbeats = [
-        event["bar"] for event, after in zip(events, events[1:], strict=False) if after["beat"] != event["beat"] == 1
-    ]
+    downbeats = [event["bar"] for event, after in pairwise(events) if after["beat"] != event["beat"] == 1]
     assert downbeats == bars
     assert colours(events) == dict.fromkeys(ids_in(score, bars), "correct")
 
