@@ -25,28 +25,32 @@ class Listener:
 
     def __init__(self, hub: Hub, tasks: Tasks, ports: Ports, takes: Takes, live: Worker, studio: Worker) -> None:
         self._hub, self._tasks, self._takes, self._live, self._studio = hub, tasks, takes, live, studio
-        self._latest: OpenTake | None = None
+        self._last_window: Performance | None = None  # of a take that has ended, the rest of which is let go
+        self._take: OpenTake | None = None
         self._changed = asyncio.Event()
         self._one_take_at_a_time = asyncio.Lock()
         self._describing: asyncio.Task[None] | None = None
         ports.on("started", self._on_started)
         ports.on("played", self._on_played)
-        ports.on("ended", self._wake)
-        ports.on("down", self._wake)
+        ports.on("ended", self._on_ended)
+        ports.on("down", self._on_ended)
 
     def window(self) -> Performance | None:
         """The latest playing, even if its take has ended."""
-        return self._latest.window() if self._latest and self._latest.keyboard.presses else None
+        return self._take.window() if self._take and self._take.keyboard.presses else self._last_window
 
     def _on_started(self, *_: object) -> None:
         assert self._takes.open
-        self._latest, self._changed = self._takes.open, asyncio.Event()
-        self._tasks.start(self._transcribe(self._latest, self._changed))
+        self._take, self._changed = self._takes.open, asyncio.Event()
+        self._tasks.start(self._transcribe(self._take, self._changed))
+
+    def _on_ended(self) -> None:
+        if self._take and self._take.keyboard.presses:
+            self._last_window = self._take.window()
+        self._take = None
+        self._changed.set()
 
     def _on_played(self, _: list[Timed]) -> None:
-        self._wake()
-
-    def _wake(self) -> None:
         self._changed.set()
 
     async def _transcribe(self, take: OpenTake, changed: asyncio.Event) -> None:

@@ -62,6 +62,7 @@ class Practice:
             raise JpdError("the practice has stopped; nothing was played, so there is no report")
         performance = session.keyboard.performance(time.monotonic() - session.origin)
         report, musicxml = await self._studio.call("practice_report", session.file, performance)
+        report["title"] = report["title"] or session.file.name
         try:
             take = await self._takes.stored(session.take)
             await asyncio.to_thread(self._takes.store.write_practice, take, report, musicxml)

@@ -54,10 +54,10 @@ def find_style(
         if live is None:
             raise JpdError("the style live is the latest playing, and the daemon has heard none yet")
         return capture_style([live], model)
-    stored, wanted = stored_styles(folder), unicodedata.normalize("NFC", name)
+    stored, wanted = stored_styles(folder), unicodedata.normalize("NFC", " ".join(name.split()))
     names = list(dict.fromkeys([*stored, *preset_names()]))
     for known in sorted(names, key=lambda known: known != wanted):
-        if known.casefold() == wanted.casefold():
+        if " ".join(known.split()).casefold() == wanted.casefold():
             return read_style(stored[known]) if known in stored else preset(known)
     kind = "style or file" if allow_paths else "style"
     raise JpdError(f"no {kind} {name!r}; the styles are {', '.join(names)}")

@@ -73,6 +73,7 @@ def test_a_request_is_read_however_it_was_saved(encoding):
         (lambda: b'"' + b"A" * limits.PAYLOAD_BYTES + b'"', "32 MB"),
         (lambda: b"[" + b"{}," * 5_000_000 + b"{}]", "100,000 commas and brackets"),
         (lambda: b"[" * 40_000 + b"]" * 40_000, "nested too deeply"),
+        (lambda: '"très"'.encode("cp1252"), "not UTF-8 text"),
         (lambda: b"1e999", "not a number"),
         (lambda: b"9" * 5_000, "not valid JSON"),
     ],
@@ -97,12 +98,17 @@ def test_an_outsize_request_is_refused_in_little_memory_and_its_sender_is_told(f
         ("queue/add", {"take": "a", "score": "b"}, "give exactly one of musicxml, data, take and score"),
         ("queue/add", {"data": "no!"}, "data: is not valid base64"),
         ("queue/add", {"take": "a", "rubato": 2}, "rubato: Input should be less than or equal to 1"),
+        ("style/capture", {"name": "a\u200bb"}, "name: a style's name cannot hold the invisible character U+200B"),
         ("style/capture", {"name": "NUL"}, "name: NUL cannot be the name of a file"),
     ],
 )
 async def test_a_wrong_argument_is_named(command, arguments, error):
     response = await Hub().request(command, arguments | {"transaction": [7]})
     assert response == {"status": "error", "error": error, "transaction": [7]}
+
+
+def test_a_name_is_the_same_however_its_accents_and_spaces_were_typed():
+    assert parse_arguments(COMMANDS["style/delete"], {"name": " tre\u0300s\u00a0doux\n"}).name == "très doux"
 
 
 def hub_whose_handlers(handler):

@@ -39,7 +39,7 @@ def test_with_files_for_ports_it_needs_no_driver_and_no_broker(stage):
         take = client.wait("event/take", state="ended")["take"]
         assert pitches_in(stage.data / "takes" / take / "take.mid") == ODE_TO_JOY
 
-        client.ask("queue/add", musicxml=melody([60, 64, 67]), style="live", tempo=600)
+        client.ask("queue/add", musicxml=melody([60, 64, 67]) + " " * 3_000_000, style="live", tempo=600)
         client.wait("event/playback", state="done")
         assert stage.client(port).wait("state") == {"state": "online"}
         assert daemon.stop() == 0
@@ -59,6 +59,10 @@ def test_with_no_driver_it_points_to_the_demo(stage):
 def test_with_the_brokers_port_taken_it_says_how_to_use_what_is_there(stage):
     port = stage.broker().port
     assert f"--broker mqtt://127.0.0.1:{port}" in stage.launch(f"embedded:{port}").failure()
+
+
+def test_a_mistyped_host_is_named(stage):
+    assert "'piano..local' cannot be the name of a host" in stage.launch("mqtt://piano..local").failure()
 
 
 def test_a_broker_must_prove_its_name(stage, locked_broker):

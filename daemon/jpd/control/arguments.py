@@ -12,10 +12,12 @@ _DEVICE_NAMES = {"con", "prn", "aux", "nul", *(f"{kind}{n}" for kind in ("com", 
 
 def check_style_name(name: str) -> str:
     """A name that is safe as a file name on every platform, and cannot be taken for a blend."""
-    name = unicodedata.normalize("NFC", name.strip())
+    name = unicodedata.normalize("NFC", " ".join(name.split()))
     if not 1 <= len(name) <= 60 or len(name.encode(errors="replace")) > 200:
         raise ValueError("a style's name has 1 to 60 characters")
-    if not name.isprintable() or set(name) & set('/\\:,*?"<>|') or "." in (name[0], name[-1]):
+    if unseen := [character for character in name if not character.isprintable()]:
+        raise ValueError(f"a style's name cannot hold the invisible character U+{ord(unseen[0]):04X}")
+    if set(name) & set('/\\:,*?"<>|') or "." in (name[0], name[-1]):
         raise ValueError("a style's name cannot hold / \\ : , * ? \" < > | or start or end with a dot")
     if name.lower() in _DEVICE_NAMES:
         raise ValueError(f"{name} cannot be the name of a file")

@@ -23,6 +23,8 @@ def decode_request(payload: bytes) -> object:
         return json.loads(payload, parse_float=_finite, parse_constant=_finite)  # it allows for a BOM, and for UTF-16
     except RecursionError:
         raise JpdError("the request is nested too deeply") from None
+    except UnicodeDecodeError as error:
+        raise JpdError(f"the request is not UTF-8 text, from byte {error.start} on") from None
     except ValueError as error:
         raise JpdError(f"the request is not valid JSON: {error}") from None
 

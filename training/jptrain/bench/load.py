@@ -58,7 +58,7 @@ def _idle(rig: Rig) -> None:
     before = rig.cpu_seconds()
     time.sleep(IDLE_SECONDS)
     share = (rig.cpu_seconds() - before) / IDLE_SECONDS
-    print(f"idle: {share:.1%} of a core, {rig.megabytes():.0f} MB resident, summed over its processes")
+    print(f"idle: {share:.1%} of a core, {rig.megabytes():.0f} MB (RSS) or {rig.own_megabytes():.0f} MB (PSS) in all")
 
 
 def _long_score(rig: Rig, passage: list[Timed], score: bytes) -> None:

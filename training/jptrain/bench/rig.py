@@ -24,7 +24,8 @@ T = TypeVar("T")
 
 _JACK_SERVER = "jpd-bench"
 _PATIENCE_SECONDS = 600
-_LOST_SECONDS = 20  # a transcript that is silent for this long will not reach the remaining notes
+_LATE_SECONDS = 0.02
+_LOST_SECONDS = 60  # a transcript that is silent for this long will not reach the remaining notes
 
 
 class Rig:
@@ -63,6 +64,7 @@ class Rig:
         """When each key was pressed, and its pitch."""
         started, presses = time.monotonic(), []
         for seconds, message in messages:
+            started += max(time.monotonic() - started - seconds - _LATE_SECONDS, 0)  # catching up would merge notes
             while (wait := started + seconds - time.monotonic()) > 0:
                 time.sleep(min(wait, 0.01))
                 self._listen()
@@ -96,6 +98,10 @@ class Rig:
     def megabytes(self) -> float:
         """Pages that its processes share count once for each."""
         return float(sum(process.memory_info().rss for process in self._processes()) / 1e6)
+
+    def own_megabytes(self) -> float:
+        """Shared pages, such as JACK's buffers and torch's code, are divided among those who share them."""
+        return float(sum(process.memory_full_info().pss for process in self._processes()) / 1e6)
 
     def _processes(self) -> list[psutil.Process]:
         service = psutil.Process(self._daemon.pid)
