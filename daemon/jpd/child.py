@@ -37,7 +37,9 @@ class Child:
             stdout=PIPE,
             stderr=PIPE,
             env={name: text for name, text in os.environ.items() if not name.startswith("JPD_")} | _ONE_THREAD,
-            start_new_session=True,  # a signal to the service's group spares the port process, which lifts the keys
+            # A signal to the service's group must spare the port process, which lifts the keys. A new session would
+            # do that too, but Linux shares the processor among sessions first, whatever their niceness.
+            process_group=0,
         )
         start_thread(self._write, process.stdin)
         start_thread(self._read, process.stdout, start_thread(self._log, process.stderr))

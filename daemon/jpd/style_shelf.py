@@ -66,7 +66,7 @@ class StyleShelf:
         return list(rows)
 
     async def capture(self, takes: list[str] | None, path: Path) -> Json:
-        playing = [await self._playing(take) for take in takes or [None]]
+        playing = [await self._playing(take) for take in takes] if takes else [await self._playing(None)]
         descriptors: Json = await self._studio.call("capture", [source for _, source in playing], path)
         return descriptors
 

@@ -5,7 +5,6 @@ import base64
 import contextlib
 import time
 from datetime import date
-from functools import partial
 from itertools import count, islice
 from typing import Any
 
@@ -27,7 +26,8 @@ _UNFINISHED_TAKES = 20  # how far back a start looks for takes that have no scor
 class Takes:
     def __init__(self, hub: Hub, tasks: Tasks, ports: Ports, studio: Worker, folder: DataFolder) -> None:
         self._hub, self._tasks, self._ports, self._studio, self._folder = hub, tasks, ports, studio, folder
-        self.store = TakeStore(folder, partial(asyncio.get_running_loop().call_soon_threadsafe, hub.report))
+        loop = asyncio.get_running_loop()
+        self.store = TakeStore(folder, lambda line: loop.call_soon_threadsafe(hub.report, line))
         self.open: OpenTake | None = None
         self._finishing: dict[str, asyncio.Task[Json]] = {}
         self._stored_seconds_today = 0.0

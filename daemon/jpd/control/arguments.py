@@ -50,7 +50,7 @@ class Arguments(BaseModel):
 
 
 class AnyTake(Arguments):
-    take: Id | None = Field(None, description="default: the latest")
+    take: Id | None = Field(default=None, description="default: the latest")
 
 
 class OneTake(Arguments):
@@ -58,14 +58,14 @@ class OneTake(Arguments):
 
 
 class TakeList(Arguments):
-    limit: int = Field(50, ge=1, le=1000, description="how many at most")
-    before: Id | None = Field(None, description="a take's id: only older ones")
+    limit: int = Field(default=50, ge=1, le=1000, description="how many at most")
+    before: Id | None = Field(default=None, description="a take's id: only older ones")
 
 
 class TakeTranscribe(AnyTake):
-    time: Text | None = Field(None, description="time signature, such as 3/4")
-    key: Text | None = Field(None, description="such as Eb or c# minor")
-    tempo: Tempo | None = Field(None, description="quarter notes a minute")
+    time: Text | None = Field(default=None, description="time signature, such as 3/4")
+    key: Text | None = Field(default=None, description="such as Eb or c# minor")
+    tempo: Tempo | None = Field(default=None, description="quarter notes a minute")
 
 
 class TakePlay(AnyTake):
@@ -74,15 +74,15 @@ class TakePlay(AnyTake):
 
 class TakeImport(Arguments):
     data: File = Field(description="a MIDI file, base64")
-    title: Text | None = Field(None, description="what to call it")
+    title: Text | None = Field(default=None, description="what to call it")
 
 
 class AScore(Arguments):
-    musicxml: str | None = Field(None, description="the score as MusicXML text")
-    data: File | None = Field(None, description="the score as a file of any format, base64")
-    take: Id | None = Field(None, description="the score of this take")
-    score: Text | None = Field(None, description="a file name inside the data folder's scores/")
-    title: Text | None = Field(None, description="what to call a score that has no title")
+    musicxml: str | None = Field(default=None, description="the score as MusicXML text")
+    data: File | None = Field(default=None, description="the score as a file of any format, base64")
+    take: Id | None = Field(default=None, description="the score of this take")
+    score: Text | None = Field(default=None, description="a file name inside the data folder's scores/")
+    title: Text | None = Field(default=None, description="what to call a score that has no title")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -96,11 +96,13 @@ class OneStyle(Arguments):
 
 
 class StyleCapture(OneStyle):
-    takes: list[Id] | None = Field(None, min_length=1, max_length=1000, description="default: the current or latest")
+    takes: list[Id] | None = Field(
+        default=None, min_length=1, max_length=1000, description="default: the current or latest"
+    )
 
 
 class StyleSuggest(AScore, OneStyle):
-    seed: Seed = Field(0, description="another seed gives another suggestion")
+    seed: Seed = Field(default=0, description="another seed gives another suggestion")
 
 
 class StyleBlend(OneStyle):
@@ -110,19 +112,21 @@ class StyleBlend(OneStyle):
 
 
 class StyleUse(Arguments):
-    name: Text | None = Field(None, description="a name or a blend; without one, the model suggests styles again")
+    name: Text | None = Field(
+        default=None, description="a name or a blend; without one, the model suggests styles again"
+    )
 
 
 class QueueAdd(AScore):
-    style: Text | None = Field(None, description="a name, live, or a blend such as mine:0.7,chopin:0.3")
-    tempo: Tempo | None = Field(None, description="quarter notes a minute")
-    repeats: Literal["all", "none"] = Field("all", description="all or none")
-    seed: Seed = Field(0, description="another seed gives another reading")
-    loudness: Steer = Field(0, description="-1 to 1")
-    range: Steer = Field(0, description="-1 to 1")
-    rubato: Steer = Field(0, description="-1 to 1")
-    legato: Steer = Field(0, description="-1 to 1")
-    pedal: Steer = Field(0, description="-1 (none) to 1")
+    style: Text | None = Field(default=None, description="a name, live, or a blend such as mine:0.7,chopin:0.3")
+    tempo: Tempo | None = Field(default=None, description="quarter notes a minute")
+    repeats: Literal["all", "none"] = Field(default="all", description="all or none")
+    seed: Seed = Field(default=0, description="another seed gives another reading")
+    loudness: Steer = Field(default=0, description="-1 to 1")
+    range: Steer = Field(default=0, description="-1 to 1")
+    rubato: Steer = Field(default=0, description="-1 to 1")
+    legato: Steer = Field(default=0, description="-1 to 1")
+    pedal: Steer = Field(default=0, description="-1 (none) to 1")
     now: Now = False
 
 
@@ -135,7 +139,7 @@ class Draw(Arguments):
         description="live (the latest bars played), take, item, practice (the score being practised), "
         "or report (a practised take's score with its mistakes coloured)"
     )
-    take: Id | None = Field(None, description="for take and report; default: the latest")
-    item: Id | None = Field(None, description="for item; default: the one that is playing")
-    width: int | None = Field(None, ge=400, le=6000, description="of a page, in tenths of a millimetre")
-    bars: int = Field(8, ge=1, le=32, description="for live: how many")
+    take: Id | None = Field(default=None, description="for take and report; default: the latest")
+    item: Id | None = Field(default=None, description="for item; default: the one that is playing")
+    width: int | None = Field(default=None, ge=400, le=6000, description="of a page, in tenths of a millimetre")
+    bars: int = Field(default=8, ge=1, le=32, description="for live: how many")

@@ -22,7 +22,7 @@ class Ports:
 
     def __init__(self, config: Config, hub: Hub) -> None:
         self._config, self._hub = config, hub
-        self._listeners: dict[str, list[Callable[..., None]]] = defaultdict(list)
+        self._listeners: dict[str, list[Callable[..., object]]] = defaultdict(list)
         self._child: Child | None = None
         self._answers: list[asyncio.Future[None]] = []
         self._closing = False
@@ -37,7 +37,7 @@ class Ports:
         self.on("ports", self._on_ports)
         self.on("answer", self._on_answer)
 
-    def on(self, kind: str, listener: Callable[..., None]) -> None:
+    def on(self, kind: str, listener: Callable[..., object]) -> None:
         self._listeners[kind].append(listener)
 
     def send(self, *order: object) -> None:

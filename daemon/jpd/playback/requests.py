@@ -69,8 +69,9 @@ class QueueRequests:
         file = await self._scores.fetch(request)
         title = await self._studio.call("check_score", file, request.repeats) or file.name
         options = request.model_dump(include={"take", "tempo", "repeats", "seed"})
+        options["steering"] = request.model_dump(include=_STEERING)
         style = request.style or self._styles.in_use
-        item = Item(item=new_id(), title=title, style=style, steering=request.model_dump(include=_STEERING), **options)
+        item = Item(item=new_id(), title=title, style=style, **options)
         if style:
             await self._styles.resolve(style, self._store.style_path(item.item))
         return await self._enqueue(item, file.data, at_once=request.now)

@@ -48,7 +48,7 @@ def _age(take: str) -> tuple[bool, str]:
 
 
 class TakeStore:
-    def __init__(self, folder: DataFolder, report: Callable[[str], None]) -> None:
+    def __init__(self, folder: DataFolder, report: Callable[[str], object]) -> None:
         self._folder, self.report = folder, report
 
     def path(self, take: str, name: str = "") -> Path:

@@ -25,6 +25,8 @@ IDLE_SECONDS = 20
 BURST_NOTES_A_SECOND = 100
 _KEY_REST_SECONDS = 0.08  # jpd takes a key that is struck twice within 20 ms for one layered note
 
+Note = tuple[float, float, int, int]  # onset and length in seconds, pitch, velocity
+
 
 def run(argv: list[str]) -> None:
     parser = argparse.ArgumentParser("jptrain bench load", description=__doc__)
@@ -48,8 +50,7 @@ def run(argv: list[str]) -> None:
             _idle(rig)
             _long_score(rig, passage, score)
             _burst(rig, args.burst)
-            hours = ((onset / args.speed, *rest) for onset, *rest in _looped(performance, args.hours * 3600))
-            _long_take(rig, passage, _messages(_on_free_keys(hours)))
+            _long_take(rig, passage, _messages(_at_speed(_looped(performance, args.hours * 3600), args.speed)))
             _idle(rig)
 
 
@@ -107,9 +108,6 @@ def _percentiles(lag_seconds: np.ndarray) -> str:
     return "p50 {:.0f} ms, p95 {:.0f} ms".format(*1000 * np.percentile(lag_seconds, [50, 95]))
 
 
-Note = tuple[float, float, int, int]  # onset and length in seconds, pitch, velocity
-
-
 def _looped(performance: Performance, seconds: float) -> Iterator[Note]:
     first = performance.notes["onset_seconds"][0]
     for turn in count():
@@ -119,10 +117,11 @@ def _looped(performance: Performance, seconds: float) -> Iterator[Note]:
             yield due, release - onset, pitch, velocity
 
 
-def _on_free_keys(notes: Iterable[Note]) -> Iterator[Note]:
-    """At speed, a repeated note moves to the nearest key that has had its rest."""
+def _at_speed(notes: Iterable[Note], speed: float) -> Iterator[Note]:
+    """A repeated note moves to the nearest key that has had its rest."""
     struck = dict.fromkeys(range(21, 109), -np.inf)
-    for onset, _, wanted, velocity in notes:
+    for seconds, _, wanted, velocity in notes:
+        onset = seconds / speed
         pitch = min(struck, key=lambda key: (max(struck[key], onset - _KEY_REST_SECONDS), abs(key - wanted)))
         struck[pitch] = onset
         yield onset, _KEY_REST_SECONDS / 2, pitch, velocity

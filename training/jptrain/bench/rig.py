@@ -35,10 +35,10 @@ class Rig:
         self._covered: list[tuple[float, int]] = []  # when the transcript reached how many notes
         self._sounds: list[float] = []
         self._client = client = paho.Client(CallbackAPIVersion.VERSION2)
-        client.on_connect = lambda *_: client.subscribe([(f"jpd/{t}", 0) for t in ("state", "event/#", "response/#")])
         client.on_message = lambda _client, _data, message: self._hear(message.topic, json.loads(message.payload))
         self._wait_for("broker", lambda: _is_listening(port))
         client.connect("127.0.0.1", port)
+        client.subscribe([(f"jpd/{topic}", 0) for topic in ("state", "event/#", "response/#")])
         client.loop_start()
         stack.callback(client.loop_stop)
         self._wait_for("online state", lambda: self._latest.get("jpd/state") == {"state": "online"})
