@@ -58,6 +58,3 @@ def to_draft(data: bytes) -> Draft:
     if is_kern(text := decode_text(data)):
         return read_kern(text)
     raise JpdError("not a score: MusicXML, MIDI, kern and MEI can be read")
-
-
-_draft = to_draft

@@ -1,12 +1,12 @@
 """To and from partitura's objects. partitura is slow to import, so that waits until one is asked for or given."""
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from jointpianist.errors import JpdError
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Score
 
-Music = TypeVar("Music", Score, Performance)
+Music = TypeVar("Music", bound=Score | Performance)
 
 
 def is_partitura(thing: object) -> bool:
@@ -21,7 +21,7 @@ def from_partitura(thing: Any, kind: type[Music]) -> Music:
     from jointpianist.music.partitura_objects import performances, reader
 
     try:
-        return reader.read_parts(thing) if issubclass(kind, Score) else performances.read_performed(thing)
+        return cast(Music, (reader.read_parts if issubclass(kind, Score) else performances.read_performed)(thing))
     except JpdError as error:
         raise JpdError(f"the partitura object: {error}") from error
 

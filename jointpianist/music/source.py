@@ -3,7 +3,7 @@
 import codecs
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from jointpianist.errors import JpdError
@@ -54,9 +54,11 @@ def decode_text(data: bytes, declared: str = "") -> str:
     if data[0:3:2] == b"\0\0":
         return data.decode("utf-16-be", "replace")
     eight_bit = "" if declared.lower().startswith(("utf", "iso-8859-1")) else declared
-    for encoding in ("utf-8-sig", eight_bit, "cp1252"):
-        try:
+    for encoding in ("utf-8-sig", eight_bit):
+        with suppress(ValueError, LookupError):
             return data.decode(encoding)
-        except (ValueError, LookupError):
-            continue
-    return data.decode("latin-1")
+    text = data.decode("utf-8-sig", "replace")
+    not_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    if 2 * text.count("\ufffd") <= not_ascii:  # UTF-8 with a stray byte
+        return text
+    return data.decode("cp1252", "replace")

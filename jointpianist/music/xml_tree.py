@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from contextlib import suppress
+from typing import TypeAlias
 
 from lxml import etree
 
@@ -12,7 +13,7 @@ from jointpianist.errors import JpdError
 from jointpianist.music import limits
 from jointpianist.music.source import decode_text
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 _CONTAINER = "META-INF/container.xml"
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")

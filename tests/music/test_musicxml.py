@@ -40,6 +40,7 @@ ORDINARY = {
     "UTF-16 with no mark, declared as UTF-8": CLEAN.encode("utf-16-be"),
     "Latin-1": CLEAN.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
     "Latin-1, declared as UTF-8": CLEAN.encode("latin-1"),
+    "UTF-8 with a stray byte": CLEAN.encode().replace(b"Piano", b"Pi\xe1no", 1),
     "CRLF after a blank line": ("\n" + CLEAN).replace("\n", "\r\n").encode(),
     "a DOCTYPE": CLEAN.replace("<score-partwise>", DOCTYPE).encode(),
     "a namespace": CLEAN.replace("<score-partwise>", '<score-partwise xmlns="urn:musicxml">').encode(),

@@ -81,7 +81,8 @@ class _Reader:
         self._next_bar()
         draft.bars.pop()
         last = len(draft.bars) - 1
-        for placed in (*draft.heads, *draft.signs):
+        found: list[Head | Sign] = [*draft.heads, *draft.signs]
+        for placed in found:
             if placed.bar > last >= 0:
                 placed.bar, placed.offset_quarters = last, draft.bars[last].length_quarters
         ends = [first for _, first in self._sections[1:]] + [last + 1]

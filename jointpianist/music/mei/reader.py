@@ -87,8 +87,8 @@ class _Reader:
                 staves = [staff := self._staff(whole(item, "n", 1), item)]
                 staff.transposition = whole(item, "trans.semi", staff.transposition)
                 staff.percussion |= item.get("clef.shape") == "perc" or item.find("clef[@shape='perc']") is not None
-            for staff in staves if fifths is not None else ():
-                staff.fifths = fifths
+            for staff in staves:
+                staff.fifths = staff.fifths if fifths is None else fifths
 
     def _staff(self, number: int, definition: Element) -> _Staff:
         """Staves under one brace are one part."""
