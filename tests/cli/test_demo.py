@@ -47,7 +47,7 @@ def test_a_growing_score_shows_its_latest_bars_and_a_finished_one_its_first():
     assert grand_staff(notes, 60, 30, opening=True).plain.split()[0] == "1"
 
 
-@pytest.mark.parametrize(("width", "height"), [(120, 40), (80, 23), (20, 23)])
+@pytest.mark.parametrize(("width", "height"), [(120, 40), (80, 22), (20, 22)])
 @pytest.mark.parametrize("pitches", [(), (21, 108), (0, 127), tuple(range(30, 100))])
 def test_the_pictures_fit_the_terminal(pitches, width, height):
     played = [(index / 10, index / 10 + 1, pitch, 127) for index, pitch in enumerate(pitches)]

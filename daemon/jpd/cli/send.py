@@ -25,8 +25,8 @@ UPLOAD_BYTES = PAYLOAD_BYTES * 3 // 4 - 4096  # base64 adds a third, and the oth
 class _Help(argparse.Action):
     """With a command before it, --help is about that command."""
 
-    def __call__(self, parser: argparse.ArgumentParser, args: argparse.Namespace, *_: Any, **__: Any) -> None:
-        named = [COMMANDS[word] for word in args.rest if word in COMMANDS]
+    def __call__(self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, *_: Any, **__: Any) -> None:
+        named = [COMMANDS[word] for word in namespace.rest if word in COMMANDS]
         print(_details(named[0]) if named else parser.format_help(), end="")
         parser.exit()
 

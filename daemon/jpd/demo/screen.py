@@ -44,7 +44,8 @@ class Screen:
             shown = time.monotonic()
             if animated:
                 line = Text(f"    {caption}", no_wrap=True, overflow="ellipsis")
-                live.update(Group(picture(self._width, self._console.height - 1), line), refresh=True)
+                height = self._console.height - 2  # for the caption, and so that wiping it all leaves no row behind
+                live.update(Group(picture(self._width, height), line), refresh=True)
             else:
                 self.say(caption)
 
