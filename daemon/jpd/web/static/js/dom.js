@@ -17,7 +17,8 @@ function build(element, attributes, children) {
   return element;
 }
 
-export const icon = (name) => svg("svg", { class: "icon", "aria-hidden": "true" }, svg("use", { href: `/icons.svg#${name}` }));
+export const icon = (name) =>
+  svg("svg", { class: "icon", "aria-hidden": "true" }, svg("use", { href: `/icons.svg#${name}` }));
 
 /** Shows the elements whose value here is truthy, and hides the others. */
 export function reveal(shown) {

@@ -8,7 +8,8 @@ const MOST_MEGABYTES = 23; // in base64, the most that fits a request
 /** Sends a command with a file as its `data`. An error names the file. */
 export async function upload(command, file, args = {}) {
   if (!file.size) throw new Error(`${file.name}: the file is empty`);
-  if (file.size > MOST_MEGABYTES * 2 ** 20) throw new Error(`${file.name}: larger than the limit of ${MOST_MEGABYTES} MB`);
+  if (file.size > MOST_MEGABYTES * 2 ** 20)
+    throw new Error(`${file.name}: larger than the limit of ${MOST_MEGABYTES} MB`);
   const url = await new Promise((resolve, reject) => {
     const reader = new FileReader();
     reader.onload = () => resolve(reader.result);
@@ -25,7 +26,10 @@ export async function upload(command, file, args = {}) {
 }
 
 export async function isMidi(file) {
-  const start = await file.slice(0, 4).text().catch(() => "");
+  const start = await file
+    .slice(0, 4)
+    .text()
+    .catch(() => "");
   return ["MThd", "RIFF"].includes(start) || /\.(midi?|rmi)$/i.test(file.name);
 }
 
@@ -48,5 +52,9 @@ export function download(name, content, type) {
 }
 
 export function downloadMidi(title, base64) {
-  download(`${title}.mid`, Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)), "audio/midi");
+  download(
+    `${title}.mid`,
+    Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)),
+    "audio/midi",
+  );
 }

@@ -25,7 +25,10 @@ class Playback extends Signals {
       this.#fetch();
       this.#settleSoon();
     });
-    daemon.watch((status) => status.playback.item, () => this.#settleSoon());
+    daemon.watch(
+      (status) => status.playback.item,
+      () => this.#settleSoon(),
+    );
     daemon.on("connected", () => {
       this.#turnTo(daemon.status.playback);
       this.state = daemon.status.playback.state;

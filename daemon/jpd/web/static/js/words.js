@@ -1,7 +1,16 @@
 // Numbers, times and pitches as a musician reads them.
 
 const PITCHES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B"];
-const DYNAMICS = [[24, "ppp"], [36, "pp"], [50, "p"], [62, "mp"], [76, "mf"], [92, "f"], [108, "ff"], [Infinity, "fff"]];
+const DYNAMICS = [
+  [24, "ppp"],
+  [36, "pp"],
+  [50, "p"],
+  [62, "mp"],
+  [76, "mf"],
+  [92, "f"],
+  [108, "ff"],
+  [Infinity, "fff"],
+];
 
 export const count = (number, thing) => `${number.toLocaleString()} ${thing}${number === 1 ? "" : "s"}`;
 export const line = (...parts) => parts.filter(Boolean).join(" · ");
@@ -28,7 +37,10 @@ export function day(when) {
   const [date, today] = [new Date(when), new Date()];
   const year = date.getFullYear() === today.getFullYear() ? undefined : "numeric";
   const daysAgo = Math.round((today.setHours(12, 0, 0, 0) - date.setHours(12, 0, 0, 0)) / 86400e3);
-  return ["Today", "Yesterday"][daysAgo] ?? date.toLocaleDateString([], { weekday: "short", day: "numeric", month: "long", year });
+  return (
+    ["Today", "Yesterday"][daysAgo] ??
+    date.toLocaleDateString([], { weekday: "short", day: "numeric", month: "long", year })
+  );
 }
 
 export const takeTitle = (take) => take.title ?? `${day(take.started)}, ${timeOfDay(take.started)}`;

@@ -15,7 +15,9 @@ export function ask(id, values, action) {
     event.preventDefault();
     const given = Object.fromEntries([...new FormData(form)].map(([name, text]) => [name, text.trim()]));
     const work = () => action(given).then(() => dialog.close());
-    attempt(form.querySelector(".primary, .danger"), work, (text) => Object.assign(fault, { textContent: text, hidden: false }));
+    attempt(form.querySelector(".primary, .danger"), work, (text) =>
+      Object.assign(fault, { textContent: text, hidden: false }),
+    );
   };
   dialog.showModal();
 }
@@ -30,7 +32,11 @@ export function askToSaveStyle(command, args, onSaved = () => {}) {
   const input = byId("name-dialog").querySelector("input");
   input.oninput = () => {
     const taken = daemon.status.styles.includes(input.value.trim());
-    write({ "name-advice": taken ? "This replaces the style of that name." : "You can then choose it for any score under Play." });
+    write({
+      "name-advice": taken
+        ? "This replaces the style of that name."
+        : "You can then choose it for any score under Play.",
+    });
   };
   ask("name-dialog", {}, async ({ style }) => {
     const { name } = await daemon.request(command, { ...args, name: style });

@@ -10,7 +10,9 @@ export function startDropping(pickers) {
   const receive = async (files) => {
     if (router.view in pickers) {
       pickers[router.view].choose(files[0]);
-      return notify(`The score is now “${files[0].name}”${files.length > 1 ? "; drop in the others one at a time" : ""}.`);
+      return notify(
+        `The score is now “${files[0].name}”${files.length > 1 ? "; drop in the others one at a time" : ""}.`,
+      );
     }
     for (const file of files) {
       if (files.length > 1 || (await isMidi(file))) await makeTake(file);

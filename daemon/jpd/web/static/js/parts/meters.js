@@ -20,7 +20,8 @@ const METERS = {
 export function showStyle(descriptors) {
   for (const [name, { low, high, reading, meaning }] of Object.entries(METERS)) {
     const id = `meter-${name}`;
-    if (!byId(id)) byId("meters").append(html("div", { title: meaning }, html("dt", {}, capital(name)), html("dd", { id })));
+    if (!byId(id))
+      byId("meters").append(html("div", { title: meaning }, html("dt", {}, capital(name)), html("dd", { id })));
     const [meter, value] = [byId(id), descriptors?.[name]];
     meter.textContent = value == null ? "–" : reading(value);
     meter.style.setProperty("--level", percent(Math.min(Math.max(((value ?? low) - low) / (high - low), 0), 1)));

@@ -10,7 +10,11 @@ export const complain = (text) => show(text, "alert", 20);
 
 function show(text, role, seconds) {
   const notices = byId("notices");
-  const dismiss = html("button", { class: "round", "aria-label": "Dismiss", click: () => notice.remove() }, icon("close"));
+  const dismiss = html(
+    "button",
+    { class: "round", "aria-label": "Dismiss", click: () => notice.remove() },
+    icon("close"),
+  );
   const notice = html("div", { class: "notice", role }, html("p", {}, text), dismiss);
   for (const other of [...notices.children]) if (other.textContent === text) other.remove();
   notices.append(notice);

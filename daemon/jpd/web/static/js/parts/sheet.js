@@ -94,7 +94,8 @@ export class Sheet extends Signals {
 
   async #drawIfStale() {
     const [request, width] = [this.#request, this.width];
-    if (!request || !daemon.connected || document.hidden || !this.#host.clientWidth || width === this.#drawnWidth) return;
+    if (!request || !daemon.connected || document.hidden || !this.#host.clientWidth || width === this.#drawnWidth)
+      return;
     this.#drawnWidth = width;
     try {
       const answer = await daemon.request("score/draw", { ...request, width });
@@ -109,7 +110,10 @@ export class Sheet extends Signals {
     } catch (error) {
       if (request !== this.#request || !daemon.connected) return;
       this.#pages.replaceChildren();
-      this.#say(`The score cannot be shown: ${error.message}`, html("button", { click: () => this.show(request) }, "Try again"));
+      this.#say(
+        `The score cannot be shown: ${error.message}`,
+        html("button", { click: () => this.show(request) }, "Try again"),
+      );
     }
   }
 

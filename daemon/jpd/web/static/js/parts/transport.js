@@ -16,13 +16,16 @@ export function startTransport() {
   onPress("toggle", () => daemon.request(isRunning() ? "pause" : "play"));
   onPress("stop", () => daemon.request("stop"));
   onPress("skip", () => daemon.request("skip"));
-  daemon.watch((status) => [status.playback, status.queue_length], ({ playback: { title }, queue_length }) => {
-    reveal({ transport: queue_length });
-    write({ "transport-title": title ?? "" });
-    byId("toggle").replaceChildren(icon(isRunning() ? "pause" : "play"));
-    byId("toggle").setAttribute("aria-label", isRunning() ? "Pause" : "Resume");
-    showPlace();
-  });
+  daemon.watch(
+    (status) => [status.playback, status.queue_length],
+    ({ playback: { title }, queue_length }) => {
+      reveal({ transport: queue_length });
+      write({ "transport-title": title ?? "" });
+      byId("toggle").replaceChildren(icon(isRunning() ? "pause" : "play"));
+      byId("toggle").setAttribute("aria-label", isRunning() ? "Pause" : "Resume");
+      showPlace();
+    },
+  );
   playback.on("change", showPlace);
   setInterval(() => playback.sounding && showPlace(), 250);
 
@@ -37,7 +40,9 @@ function showPlace() {
   if (!daemon.status) return;
   const { bar, rendering, seconds } = playback;
   const waiting = daemon.status.queue_length - 1;
-  const time = rendering.complete ? `${clock(Math.min(seconds, rendering.seconds))} of ${clock(rendering.seconds)}` : "";
+  const time = rendering.complete
+    ? `${clock(Math.min(seconds, rendering.seconds))} of ${clock(rendering.seconds)}`
+    : "";
   const state = STATES[daemon.status.playback.state];
   write({ "transport-detail": line(state, bar && `Bar ${bar.number}`, time, waiting > 0 && `${waiting} more`) });
   byId("progress").value = rendering.complete && rendering.seconds ? seconds / rendering.seconds : 0;

@@ -26,7 +26,8 @@ function tone(pitch) {
     power += strength ** 2;
   }
   const [level, attack, fade] = [0.5 / Math.sqrt(power), 0.003 * RATE, 0.5 * RATE];
-  for (let at = 0; at < samples.length; at++) samples[at] *= level * Math.min(at / attack, 1, (samples.length - at) / fade);
+  for (let at = 0; at < samples.length; at++)
+    samples[at] *= level * Math.min(at / attack, 1, (samples.length - at) / fade);
   tones.set(pitch, buffer);
   return buffer;
 }
@@ -58,7 +59,10 @@ export function strike(output, pitch, velocity, start, end) {
   const force = velocity / 127;
   const playbackRate = 2 ** ((pitch - sharedPitch(pitch)) / 12);
   const string = new AudioBufferSourceNode(context, { buffer: tone(sharedPitch(pitch)), playbackRate });
-  const felt = new BiquadFilterNode(context, { frequency: Math.min(1.5 * hertz(pitch) + 400 + 8000 * force ** 2.5, 11000), Q: -3 });
+  const felt = new BiquadFilterNode(context, {
+    frequency: Math.min(1.5 * hertz(pitch) + 400 + 8000 * force ** 2.5, 11000),
+    Q: -3,
+  });
   const damper = new GainNode(context, { gain: 0.5 * force ** 1.6 });
   const place = new StereoPannerNode(context, { pan: (pitch - 64) / 110 });
   damper.gain.setTargetAtTime(0, end, DAMPING_SECONDS);
@@ -79,7 +83,13 @@ export function room(context) {
   }
   const input = new GainNode(context);
   const limiter = new DynamicsCompressorNode(context, { threshold: -9, knee: 6, ratio: 20, attack: 0.001 });
-  input.connect(limiter).connect(new GainNode(context, { gain: 0.8 })).connect(context.destination);
-  input.connect(new ConvolverNode(context, { buffer })).connect(new GainNode(context, { gain: 0.35 })).connect(limiter);
+  input
+    .connect(limiter)
+    .connect(new GainNode(context, { gain: 0.8 }))
+    .connect(context.destination);
+  input
+    .connect(new ConvolverNode(context, { buffer }))
+    .connect(new GainNode(context, { gain: 0.35 }))
+    .connect(limiter);
   return input;
 }

@@ -38,7 +38,9 @@ export function startNow() {
 
   onPress("now-end", () => daemon.request("take/end"));
   onPress("now-listen", () => daemon.request("take/play", { now: true }));
-  onPress("now-capture", () => askToSaveStyle("style/capture", { takes: [daemon.status.take ?? daemon.status.last_take.take] }));
+  onPress("now-capture", () =>
+    askToSaveStyle("style/capture", { takes: [daemon.status.take ?? daemon.status.last_take.take] }),
+  );
 }
 
 /** The first bar shown moves on in steps, so that the lines are not set anew at every barline. */
@@ -81,6 +83,7 @@ function invitation(port) {
   if (port.error) advice = `${capital(port.error)}.`;
   else if (!port.connected && port.virtual) advice = `The MIDI driver is not ready; jpd keeps trying. ${otherwise}`;
   else if (!port.connected) advice = `jpd is looking for “${port.name}”. Plug it in and switch it on. ${otherwise}`;
-  else if (!isAttached(port)) advice = `Connect your keyboard to the port ${port.name}, or start jpd with --in and its name. ${otherwise}`;
+  else if (!isAttached(port))
+    advice = `Connect your keyboard to the port ${port.name}, or start jpd with --in and its name. ${otherwise}`;
   return { "now-invitation": isAttached(port) ? "Play something" : "Waiting for the keyboard", "now-advice": advice };
 }

@@ -10,7 +10,13 @@ import { lasting, line } from "../words.js";
 import { startOrder } from "./order.js";
 import { startQueue } from "./queue.js";
 
-const STATES = { rendering: "Preparing…", playing: "Playing", paused: "Paused", done: "Finished", failed: "Could not be played" };
+const STATES = {
+  rendering: "Preparing…",
+  playing: "Playing",
+  paused: "Paused",
+  done: "Finished",
+  failed: "Could not be played",
+};
 
 /** Returns its score picker. */
 export function startPlay() {

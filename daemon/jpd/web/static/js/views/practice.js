@@ -22,10 +22,13 @@ export function startPractice() {
   curves = new Curves(byId("practice-curves"));
   byId("legend").append(...legend());
 
-  daemon.watch((status) => status.practice, ({ practice }) => {
-    session = practice && { verdicts: new Map(), extras: [], latest: null };
-    show();
-  });
+  daemon.watch(
+    (status) => status.practice,
+    ({ practice }) => {
+      session = practice && { verdicts: new Map(), extras: [], latest: null };
+      show();
+    },
+  );
   router.on("change", show);
   daemon.on("event/practice", hear);
   sheet.on("drawn", catchUp);
@@ -78,7 +81,10 @@ const isFollowing = () => session && showing === JSON.stringify(daemon.status.pr
 
 function hear(event) {
   if (!session) return;
-  const changes = [...event.withdrawn.map((id) => [id, null]), ...event.notes.filter(({ id }) => id).map(({ id, verdict }) => [id, verdict])];
+  const changes = [
+    ...event.withdrawn.map((id) => [id, null]),
+    ...event.notes.filter(({ id }) => id).map(({ id, verdict }) => [id, verdict]),
+  ];
   const extra = !event.lost && event.id && event.notes.some(({ verdict }) => verdict === "extra");
   for (const [id, verdict] of changes) session.verdicts.set(id, verdict);
   if (extra) session.extras.push(event.id);

@@ -20,8 +20,18 @@ export function showReport(report, sheet, curves) {
     return html("li", {}, html("button", { class: "plain", click: () => turnTo(index) }, words));
   });
   byId("report").replaceChildren(
-    html("p", { class: "accuracy" }, html("strong", {}, `${Math.floor(accuracy)}%`), " right", tempo && `, at a tempo of ${Math.round(tempo)}`),
-    html("ul", { class: "legend" }, VERDICTS.slice(1).map((verdict) => html("li", { class: verdict }, `${counts[verdict]} ${verdict}`))),
+    html(
+      "p",
+      { class: "accuracy" },
+      html("strong", {}, `${Math.floor(accuracy)}%`),
+      " right",
+      tempo && `, at a tempo of ${Math.round(tempo)}`,
+    ),
+    html(
+      "ul",
+      { class: "legend" },
+      VERDICTS.slice(1).map((verdict) => html("li", { class: verdict }, `${counts[verdict]} ${verdict}`)),
+    ),
     html("h3", {}, "Bars that need work"),
     rows.length ? html("ol", {}, rows) : html("p", { class: "muted" }, "None this time."),
   );

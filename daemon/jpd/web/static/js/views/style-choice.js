@@ -31,10 +31,13 @@ export function startStyleChoice() {
     presets = answer?.styles.filter((style) => style.preset).map((style) => style.name) ?? presets;
     offerStyles();
   });
-  daemon.watch((status) => [status.styles, status.style], () => {
-    offerStyles();
-    fetchPresets();
-  });
+  daemon.watch(
+    (status) => [status.styles, status.style],
+    () => {
+      offerStyles();
+      fetchPresets();
+    },
+  );
   router.on("change", fetchPresets);
   for (const id of ["style", "second-style", "blend"]) byId(id).oninput = showChoice;
 

@@ -11,7 +11,8 @@ import { day, line, takeSize, takeTitle, timeOfDay } from "../words.js";
 const METRES = ["2/4", "3/4", "4/4", "2/2", "3/8", "6/8", "9/8", "12/8", "5/4"];
 const MAJORS = "C G D A E B F♯ F B♭ E♭ A♭ D♭ G♭".split(" ").map((key) => `${key} major`);
 const MINORS = "A E B F♯ C♯ G♯ D G C F B♭ E♭".split(" ").map((key) => `${key} minor`);
-const ABOUT_TAKES = "Whatever you play is kept here, by day, with its score. A MIDI file that you drop in becomes a take too.";
+const ABOUT_TAKES =
+  "Whatever you play is kept here, by day, with its score. A MIDI file that you drop in becomes a take too.";
 
 let sheet;
 let wanted; // the id of the take to show
@@ -44,7 +45,8 @@ export function startTake() {
     print();
   });
   // Not at afterprint, which a tablet may send before it has read the page.
-  for (const kind of ["pointerdown", "keydown"]) addEventListener(kind, () => document.body.classList.remove("printing"));
+  for (const kind of ["pointerdown", "keydown"])
+    addEventListener(kind, () => document.body.classList.remove("printing"));
   onPress("take-delete", () => {
     const { take } = shown;
     askToDelete(`the take “${takeTitle(shown)}”`, () => daemon.request("take/delete", { take }));
@@ -63,21 +65,42 @@ export async function showTake(id, row, searching) {
   if (id !== wanted) return;
   if (id !== shown?.take) sheet.show({ what: "take", take: id });
   shown = row;
-  write({ "take-title": takeTitle(row), "take-detail": line(row.title && `${day(row.started)}, ${timeOfDay(row.started)}`, takeSize(row)) });
+  write({
+    "take-title": takeTitle(row),
+    "take-detail": line(row.title && `${day(row.started)}, ${timeOfDay(row.started)}`, takeSize(row)),
+  });
   byId("take-report").href = `#practice/${id}`;
-  reveal({ "take-header": true, "take-tools": true, "take-sheet": true, "take-report": row.practised, "take-empty": false });
+  reveal({
+    "take-header": true,
+    "take-tools": true,
+    "take-sheet": true,
+    "take-report": row.practised,
+    "take-empty": false,
+  });
 }
 
 function showAbsence(heading, advice, { lost = false } = {}) {
   shown = null;
   write({ "take-absence": heading, "take-advice": advice });
-  reveal({ "take-header": false, "take-tools": false, "take-sheet": false, "take-empty": true, "take-all": lost, "take-first": !lost });
+  reveal({
+    "take-header": false,
+    "take-tools": false,
+    "take-sheet": false,
+    "take-empty": true,
+    "take-all": lost,
+    "take-first": !lost,
+  });
 }
 
 async function correct() {
   const { take, hints } = await fetchTake();
   ask("hints-dialog", hints, async ({ time, key, tempo }) => {
-    await daemon.request("take/transcribe", { take, time: time || null, key: key || null, tempo: Number(tempo) || null });
+    await daemon.request("take/transcribe", {
+      take,
+      time: time || null,
+      key: key || null,
+      tempo: Number(tempo) || null,
+    });
     sheet.refresh();
   });
 }

@@ -23,7 +23,8 @@ export function startTakes() {
   });
   daemon.on("connected", reload);
   daemon.on("event/take", ({ take, state }) => {
-    if (state === "deleted" && router.view === "takes" && router.take === take) router.go("takes", null, { replace: true });
+    if (state === "deleted" && router.view === "takes" && router.take === take)
+      router.go("takes", null, { replace: true });
     else if (state !== "started") reload();
   });
   byId("takes-day").onchange = reload;
@@ -54,7 +55,9 @@ async function fetchTakes(limit, before) {
 /** As a take's id, which begins with its date and time in UTC. */
 function endOfChosenDay() {
   const end = new Date(`${byId("takes-day").value}T23:59:59`);
-  return Number.isNaN(end.getTime()) ? undefined : `${end.toISOString().slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-z`;
+  return Number.isNaN(end.getTime())
+    ? undefined
+    : `${end.toISOString().slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-z`;
 }
 
 function show() {
@@ -62,15 +65,22 @@ function show() {
   const chosen = router.take ?? takes[0]?.take;
   const rows = takes.flatMap((take, index) => {
     const heading = day(take.started);
-    return index && heading === day(takes[index - 1].started) ? row(take, chosen) : [html("h3", {}, heading), row(take, chosen)];
+    return index && heading === day(takes[index - 1].started)
+      ? row(take, chosen)
+      : [html("h3", {}, heading), row(take, chosen)];
   });
   const searching = Boolean(byId("takes-day").value);
   if (fault) rows.unshift(html("p", { class: "fault" }, fault));
-  else if (searching && !takes.length) rows.push(html("p", { class: "muted" }, "There is no take on or before that day."));
+  else if (searching && !takes.length)
+    rows.push(html("p", { class: "muted" }, "There is no take on or before that day."));
   refill(byId("take-list"), rows);
   byId("takes").classList.toggle("chosen", Boolean(router.take));
   byId("takes").classList.toggle("bare", !takes.length && !searching && !fault);
-  showTake(chosen, takes.find(({ take }) => take === chosen), searching);
+  showTake(
+    chosen,
+    takes.find(({ take }) => take === chosen),
+    searching,
+  );
 }
 
 function row(take, chosen) {
