@@ -104,7 +104,7 @@ def _passages(layout: Layout, staff: int) -> list[Passage]:
 
 def turn_stems(layout: Layout, staff: int, passages: list[tuple[Passage, Register]]) -> None:
     """Point stems away from the other voices, and a lone voice's towards the middle line."""
-    middles = {id(chord): register.middle for passage, register in passages for chord in passage.chords}
+    registers = {id(chord): register for passage, register in passages for chord in passage.chords}
     degrees = layout.degrees
     for lines in layout.staves[staff]:
         for line in lines:
@@ -118,9 +118,21 @@ def turn_stems(layout: Layout, staff: int, passages: list[tuple[Passage, Registe
                 else:
                     lowest = min([degrees[chord.heads[0]] for chord in chords])
                     highest = max([degrees[chord.heads[-1]] for chord in chords])
-                    stem = "up" if lowest + highest < 2 * middles[id(chords[0])] else "down"
+                    stem = "up" if lowest + highest < 2 * registers[id(chords[0])].middle else "down"
                 for chord in chords:
                     chord.stem = stem
+            if busy and (len(lines) > 2 or (apart == "up") != (line is lines[0])):
+                _move_rests(line, busy, 1 if apart == "up" else -1, registers, degrees)
+
+
+def _move_rests(line: Line, others: list[Chord], side: int, registers: dict[int, Register], degrees: list[int]) -> None:
+    """Put rests on the side of their voice's stems. Programs go by its number, which fails where voices cross."""
+    for rest in line.chords:
+        if not rest.heads and not rest.hidden:
+            near = [other for other in others if other.heads and other.start < rest.end and rest.start < other.end]
+            if near and not (register := registers[id(near[0])]).octaves:
+                farthest = max(side * (degrees[head] - register.middle) for other in near for head in other.heads)
+                rest.rest_degree = max(0, register.middle + side * 2 * max(1, (farthest + 5) // 2))
 
 
 def _stem_among(line: Line, lines: list[Line], degrees: list[int]) -> str:

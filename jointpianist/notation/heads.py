@@ -62,7 +62,8 @@ class Heads:
         if not chord.heads:
             opening = '<note print-object="no">' if chord.hidden else "<note>"
             notations = extra and f"<notations>{extra}</notations>"
-            return f"{opening}<rest/>{duration}{value}{ratio}{staff}{notations}</note>\n"
+            rest = "<rest/>" if chord.rest_degree is None else _moved_rest(chord.rest_degree)
+            return f"{opening}{rest}{duration}{value}{ratio}{staff}{notations}</note>\n"
         stem = f"<stem>{chord.stem}</stem>" if figure.base << bool(tremolo) < 4 * QUARTER else ""
         shared = 0
         for head in chord.heads:
@@ -152,6 +153,11 @@ def _slurs(notes: np.ndarray, layout: Layout) -> tuple[dict[int, str], dict[int,
             starts[opened.pop(voice)] = f'<slur type="start" number="{number}"/>'
             stops[note] = f'<slur type="stop" number="{number}"/>'
     return starts, stops
+
+
+def _moved_rest(degree: int) -> str:
+    step, octave = "CDEFGAB"[degree % 7], degree // 7
+    return f"<rest><display-step>{step}</display-step><display-octave>{octave}</display-octave></rest>"
 
 
 @lru_cache(maxsize=512)

@@ -30,6 +30,7 @@ class Chord:
     graces: list[list[int]] | None = None  # the grace chords that lead to it
     hidden: bool = False
     stem: str = ""
+    rest_degree: int | None = None  # where a rest is drawn, if not in its voice's usual place
 
 
 @dataclass(slots=True)

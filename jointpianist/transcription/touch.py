@@ -7,7 +7,7 @@ from jointpianist.transcription.values import GRID, bar_origins, latest_ends, on
 
 _ROLL_STEP_SECONDS, _ROLL_SECONDS = 0.015, 0.09  # the least from one key to the next, and from first to last
 _SHORT_SHARE, _SHORT_SECONDS = 0.4, 0.2  # of the written value; the most that a staccato key is held
-_HELD_SLIGHT_REST, _HELD_ANY_REST = 0.45, 0.8  # shares of a note and its rest together
+_HELD_SLIGHT_REST, _HELD_ANY_REST = 0.6, 0.8  # shares of a note and its rest together
 
 
 def mark_rolls(notes: np.ndarray, played: np.ndarray) -> None:
@@ -47,10 +47,15 @@ class _Stems:
             struck = np.unique(self.onset[hand])
             following = np.append(struck[1:], struck[-1:])[np.searchsorted(struck, self.onset[hand])]
             self.gap[hand] = following - self.onset[hand]
-        room = np.minimum.reduceat(latest_ends(notes, bars)[self.members], self.first) - self.onset
-        self.before_rest = (self.value < self.gap) & (self.gap <= room)
         bar = np.searchsorted(on_grid(bars["start_quarters"]), self.onset, "right") - 1
         self.position, self.in_eighths = self.onset - bar_origins(bars)[bar], bars["unit"][bar] >= 8
+        # Where the hand plays on in another voice, the gap is until this voice's next note, if that is near.
+        until_own = np.append(np.diff(self.onset) * self.same_voice, 0)
+        to_barline = on_grid(bars["start_quarters"] + bars["length_quarters"])[bar] - self.onset
+        near = until_own <= np.minimum(2 * self.value, to_barline)
+        self.gap = np.where((self.gap < self.value) & near, until_own, self.gap)
+        room = np.minimum.reduceat(latest_ends(notes, bars)[self.members], self.first) - self.onset
+        self.before_rest = (self.value < self.gap) & (self.gap <= room)
 
     def mean(self, of_notes: np.ndarray) -> np.ndarray:
         return np.bincount(self.stem, of_notes[self.members]) / np.bincount(self.stem)
@@ -101,10 +106,13 @@ def _rest_is_a_release(stems: _Stems, detached: np.ndarray) -> np.ndarray:
 
 
 def _like_neighbours(stems: _Stems, detached: np.ndarray) -> np.ndarray:
-    """In a line of equal values, one note that differs from those on both sides is an accident of the fingers."""
+    """Even out the accidents of the fingers: one odd note in a line of equal values, or a few in a quick beat."""
     joined = stems.same_voice & (np.diff(stems.onset) == stems.value[:-1])
     even = joined & (np.diff(stems.value) == 0)
     before, after = np.append(False, detached[:-1] & joined), np.append(detached[1:] & joined, False)
     inside = np.append(False, even) & np.append(even, False)
     alone = ~before & ~after & (inside | (stems.value < GRID // 2))
-    return (detached & ~alone) | (inside & before & after)
+    detached = (detached & ~alone) | (inside & before & after)
+    beat = np.cumsum(np.append(True, ~even) | (stems.position % GRID == 0)) - 1
+    most = np.bincount(beat, detached) > np.bincount(beat) / 2
+    return np.where(stems.value < GRID // 2, most[beat] & (stems.value >= GRID // 6), detached)

@@ -1,6 +1,7 @@
 """Share each staff's notes among as few voices as their values need."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from jointpianist.music.score import Mark, Score, reading_order
 from jointpianist.transcription.values import GRID, beat_steps, on_grid, tidy_ends
 
 _UPPER, _LOWER, _INNER_VOICES = 1, 2, (3, 4)
+_STRAY_OVERLAPS = 4  # overlapping chords in five bars; with more, the hand really has two voices
 
 
 @dataclass(slots=True, eq=False)
@@ -38,7 +40,10 @@ def assign_voices(score: Score) -> Score:
     main = notes["grace"] == 0
     voices, pitches, beats = np.ones(len(notes), int), notes["pitch"].tolist(), beat_steps(score.bars)
     for staff in np.unique(notes["staff"]):
-        chords = _chords(np.flatnonzero(main & (notes["staff"] == staff)), onsets, ends, notes)
+        hand = np.flatnonzero(main & (notes["staff"] == staff))
+        for chord, successor in _handing_over(_chords(hand, onsets, ends, notes)):
+            ends[chord.notes] = successor.onset
+        chords = _chords(hand, onsets, ends, notes)
         _voice_overlapping(chords)
         chords += _part_chords(chords, pitches, beats)
         _voice_lone(chords, beats)
@@ -106,6 +111,24 @@ def _chords(members: np.ndarray, onsets: np.ndarray, ends: np.ndarray, notes: np
     return chords
 
 
+def _handing_over(chords: list[_Chord]) -> Iterator[tuple[_Chord, _Chord]]:
+    """The chords that only linger into the next of their own line, which is not worth another voice, with that one."""
+    overlapping = [chord for chord in chords if chord.overlaps]
+    in_bar = Counter(chord.bar for chord in overlapping)
+    for chord in overlapping:
+        later = [other for other in chord.overlaps if other.onset > chord.onset]
+        if not later:
+            continue
+        successor = later[0]
+        if len(chord.overlaps) == 1:
+            if sum(in_bar[chord.bar + offset] for offset in range(-2, 3)) <= _STRAY_OVERLAPS:
+                yield chord, successor
+        elif len(later) <= 2:
+            third = [abs(other.height - successor.height) for other in chord.overlaps if other in successor.overlaps]
+            if third and abs(chord.height - successor.height) <= min(third):
+                yield chord, successor
+
+
 def _voice_overlapping(chords: list[_Chord]) -> None:
     """Give a voice to each chord that sounds with others. One that is above or below them all has first claim."""
     claims = {}
@@ -150,8 +173,8 @@ def _part_chords(chords: list[_Chord], pitches: list[int], beats: set[int]) -> l
             duet = {other.voice: other for other in (ending if forwards else starting)[joint]}
             if len(duet) < 2:
                 continue
-            as_many = len(chord.notes) == len(duet[_UPPER].notes) + len(duet[_LOWER].notes)
-            if joint not in beats or (as_many and chord.bar in (duet[_UPPER].bar, duet[_LOWER].bar)):
+            two_lines = len(chord.notes) == len(duet[_UPPER].notes) + len(duet[_LOWER].notes) == 2
+            if joint not in beats or (two_lines and chord.bar in (duet[_UPPER].bar, duet[_LOWER].bar)):
                 notes = sorted(chord.notes, key=pitches.__getitem__)
                 cut = max(1, len(notes) - len(duet[_UPPER].notes))
                 lower = replace(chord, notes=notes[:cut], height=pitches[notes[0]], voice=_LOWER)
@@ -176,7 +199,10 @@ def _voice_lone(chords: list[_Chord], beats: set[int]) -> None:
     """Chords that sound alone take the first voice, unless they carry on the second. They change only with the beat."""
     ending, starting = _by_edge(chords)
     runs: list[list[_Chord]] = []
+    latest: dict[int, _Chord] = {}  # in each bar, the chord of an outer voice that ends last
     for chord in chords:
+        if chord.voice in (_UPPER, _LOWER) and chord.end > latest.setdefault(chord.bar, chord).end:
+            latest[chord.bar] = chord
         if not chord.voice:
             if not runs or runs[-1][-1].end != chord.onset or chord.onset in beats:
                 runs.append([])
@@ -191,5 +217,5 @@ def _voice_lone(chords: list[_Chord], beats: set[int]) -> None:
             (last.end in beats, abs(c.height - last.height), c.voice) for c in starting[last.end] if c.bar == last.bar
         ]
         for chord in run:
-            chord.voice = min(links)[2] if links else _UPPER
+            chord.voice = min(links)[2] if links else latest[first.bar].voice if first.bar in latest else _UPPER
         ending[last.end].append(last)

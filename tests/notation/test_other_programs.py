@@ -20,6 +20,7 @@ MASH = [(n % 3 / 48, (1 + 7 * n % 90) / 48, 21 + n, 0, 1 + (n < 40), 1, 0, 0) fo
 SCORES = {
     "one note": typed("C4"),
     "one chord": typed("C4+E4+G4:4", lower=["C2+C3:4"]),
+    "crossed voices": typed("r:2 D4", "C5:4"),
     "key-mash": assign_voices(score_of(MASH, bars_of([4.0]))),
     "signs": typed(
         "G4:1 B4:0!slashed C5:1!trill D5!mordent E5+G5+C6!arpeggio C7:1/3 D7 E7 F7:2 C5:3!fermata",

@@ -77,3 +77,9 @@ def test_a_lone_voice_points_its_stems_to_the_middle_line():
 
 def test_two_voices_point_theirs_apart():
     assert engrave(typed("G5:2 F5", "E4:1 F4 G4 A4")).xpath("//stem/text()") == ["up"] * 2 + ["down"] * 4
+
+
+def test_where_voices_have_crossed_their_rests_go_with_their_stems():
+    root = engrave(typed("r:2 D4", "C5:4"))
+    assert root.xpath("//stem/text()") == ["down"]
+    assert root.xpath("//rest/*/text()") == ["E", "4"]

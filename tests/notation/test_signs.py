@@ -108,6 +108,11 @@ def test_a_rest_through_which_the_key_was_held_is_closed():
     assert rhythm(play(typed("C5:1 r D5 r E5:4"), held=1.7)) == "2 2 | 1"
 
 
+def test_so_is_one_in_a_melody_above_a_moving_voice():
+    score = play(typed("C5:2 r:1 D5", "E4:1 F4 G4 A4"), held=np.array([1, 1.4, 1, 1, 1, 1]))
+    assert rhythm(score) == "2. 4"
+
+
 def test_a_pause_on_such_a_rest_moves_to_the_note():
     score = play(typed("C5:1 r D5:2", directions=(Direction("fermata", 1),)), held=1.9)
     assert (having(score, Mark.FERMATA), marks(score, "fermata")) == ([True, False], [])

@@ -59,6 +59,18 @@ def test_finger_legato_makes_no_second_voice():
     assert rhythm(voiced("C5:3/2 r:1/2 E5:2", "r:1 D5")) == "4 4 2"
 
 
+def test_nor_does_one_note_that_lingers_through_the_next():
+    assert rhythm(voiced("C5:2 E5", "r:1 D5")) == "4 4 2"
+
+
+def test_the_same_in_every_bar_is_a_voice():
+    assert rhythm(voiced("G5:4 G5 G5", "r:2 C5 r C5 r C5")) == "1 | 1 | 1"
+
+
+def test_an_accompaniment_that_overlaps_itself_makes_no_third_voice():
+    assert rhythm(voiced("C6:4", "E4:2 E4:1 G4", "r:1 G4"), voice=2) == "4 4 4 4"
+
+
 def test_a_suspension_keeps_its_voice():
     assert rhythm(voiced("C5:3 B4:1", "E4:2 D4")) == "2. 4"
 
