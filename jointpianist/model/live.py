@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from jointpianist.model.blocks import Decoder, Encoder
 from jointpianist.model.config import ModelConfig
 from jointpianist.model.notes import NoteEmbedding, Notes
+from jointpianist.model.periodicity import periodicity_head
 from jointpianist.model.played import PLAYED_CONTEXT, PLAYED_LENGTHS
 from jointpianist.model.suggester import Suggester
 from jointpianist.model.vocabulary import FED_BACK, SAMPLED, SCORE_HEADS, Expression
@@ -135,6 +136,7 @@ class LiveModel(nn.Module):
         self.score_decoder = ScoreDecoder(steady)
         self.performance_decoder = PerformanceDecoder(config)
         self.suggester = Suggester(config)
+        self.periodicity = periodicity_head()
 
 
 def _one_later(tokens: Tensor) -> Tensor:

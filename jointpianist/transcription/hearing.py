@@ -8,30 +8,51 @@ from jointpianist.model.features import Features
 from jointpianist.model.live import LiveModel
 from jointpianist.model.notes import batch_notes
 from jointpianist.model.played import played_features, with_hints
-from jointpianist.model.vocabulary import SCORE_HEADS
+from jointpianist.model.vocabulary import METRES, SCORE_HEADS
 from jointpianist.model.windows import taper, windows
 from jointpianist.music.performance import Performance
 from jointpianist.transcription.hints import Hints
+from jointpianist.transcription.metres import section_metres
 
 Odds = dict[str, np.ndarray]  # for each head, log probabilities as [notes, classes]
 
 OVERLAP_SHARE = 0.375
+AGREED, KEEP = 0.5, 0.0
 _BATCH = 48  # windows decoded together
 _ENCODED_TOGETHER = 4  # more would not fit a CPU's cache
 
 
 def hear(performance: Performance, network: LiveModel, hints: Hints) -> Odds:
+    """Windows that doubted the metre of their section are heard again, and told it."""
     features = with_hints(played_features(performance), hints.metre_class, hints.quarter_seconds)
     count, size = len(features.pitch), network.config.window
     spans = windows(count, size, int(OVERLAP_SHARE * size))
-    weight = taper(min(count, size))[:, None]
-    total, weights = np.zeros((count, sum(SCORE_HEADS.values())), np.float32), np.zeros((count, 1), np.float32)
-    for first in range(0, len(spans), _BATCH):
-        batch = spans[first : first + _BATCH]
-        _, logits = hear_windows([features.cut(span) for span in batch], network)
-        for span, row in zip(batch, logits, strict=True):
-            total[span] += weight * row
-            weights[span] += weight
+    logits = _logits(features, spans, network)
+    odds = _blended(logits, spans)
+    if hints.time:
+        return odds
+    metres = section_metres(odds, features.pitch, network)
+    agreed = np.exp(odds["metre"][np.arange(count), metres])
+    doubtful = [index for index, span in enumerate(spans) if agreed[span].mean() < AGREED]
+    if doubtful:
+        told = with_hints(features, metres, hints.quarter_seconds)
+        for index, row in zip(doubtful, _logits(told, [spans[index] for index in doubtful], network), strict=True):
+            logits[index] = KEEP * logits[index] + (1 - KEEP) * row
+        odds = _blended(logits, spans)
+    return odds | {"metre": np.where(metres[:, None] == np.arange(len(METRES)), 0, -np.inf).astype(np.float32)}
+
+
+def _logits(features: Features, spans: list[slice], network: LiveModel) -> list[np.ndarray]:
+    batches = (spans[first : first + _BATCH] for first in range(0, len(spans), _BATCH))
+    return [row for batch in batches for row in hear_windows([features.cut(span) for span in batch], network)[1]]
+
+
+def _blended(logits: list[np.ndarray], spans: list[slice]) -> Odds:
+    count, weight = spans[-1].stop, taper(len(logits[0]))[:, None]
+    total, weights = np.zeros((count, logits[0].shape[1]), np.float32), np.zeros((count, 1), np.float32)
+    for span, row in zip(spans, logits, strict=True):
+        total[span] += weight * row
+        weights[span] += weight
     return as_odds(total / weights)
 
 

@@ -8,20 +8,31 @@ from jointpianist.transcription.hearing import Odds
 
 KEY_PRICE = 130.0  # what a change of signature must gain, in log odds summed over notes
 _KEYS, _DEGREES = np.array(FIFTHS), np.array(DEGREES)
-_MOST_DOUBT = 3.0  # that one note can cast on a key
+_SOUNDS = np.arange(12)  # keys, as sharps modulo 12
+RARITY, DOUBT, EDGE, EDGE_WEIGHT = 0.5, 0.05, 48, 2.0
 _SPELLINGS = (-15, 19)  # F double flat to B double sharp
 
 
 def key_signatures(odds: Odds, pitch: np.ndarray, bar: np.ndarray, bars: int, before: int | None) -> np.ndarray:
-    """The sharps of each bar. `before` is the signature that is already in force, if there is one."""
-    by_key = np.exp(odds["degree"]) @ (_DEGREES[:, None] % 12 == np.arange(12))
-    by_degree = np.take_along_axis(by_key, (7 * pitch[:, None] - _KEYS) % 12, 1)
-    fit = np.log(by_degree + 1e-4) / 2 + odds["fifths"] / 2
-    costs = np.zeros((bars + 1, len(_KEYS)))
-    np.add.at(costs, bar + 1, np.minimum(fit.max(1, keepdims=True) - fit, _MOST_DOUBT))
+    """The sharps of each bar. `before` is the signature that is already in force, if there is one.
+
+    Keys that sound alike, as F sharp and G flat do, count as one until each stretch has been found.
+    """
+    named = np.exp(odds["fifths"])
+    by_degree = np.exp(odds["degree"]) @ (_DEGREES[:, None] % 12 == _SOUNDS)
+    by_degree = np.take_along_axis(by_degree, (7 * pitch[:, None] - _SOUNDS) % 12, 1)
+    fit = (by_degree + named @ (_KEYS[:, None] % 12 == _SOUNDS)) / 2
+    fit = np.log(fit / fit.sum(1, keepdims=True) + DOUBT)
+    costs = np.zeros((bars + 1, 12))
+    np.subtract.at(costs, bar + 1, fit)
+    # A piece nearly always begins and ends in the key of its signature.
+    np.subtract.at(costs, bar[:EDGE] + 1, EDGE_WEIGHT * fit[:EDGE] * (before is None))
+    np.subtract.at(costs, bar[-EDGE:] + 1, EDGE_WEIGHT * fit[-EDGE:] * (before is None))
     if before is not None:
-        costs[0] = KEY_PRICE * (before != _KEYS)
-    return _KEYS[steadiest_path(costs, np.full(bars + 1, KEY_PRICE))[1:]]
+        costs[0] = KEY_PRICE * (before % 12 != _SOUNDS)
+    sounds = np.array(steadiest_path(costs, np.full(bars + 1, KEY_PRICE))[1:])
+    liking = named.sum(0) + 1e9 * (before == _KEYS)
+    return np.array([_KEYS[np.argmax(liking + np.where(sound == _KEYS % 12, 0, -np.inf))] for sound in _SOUNDS])[sounds]
 
 
 def spellings(odds: Odds, pitch: np.ndarray, fifths: np.ndarray) -> np.ndarray:

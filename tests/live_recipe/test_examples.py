@@ -94,7 +94,7 @@ def test_measured_expression_plays_the_performance_back():
 
 def test_the_joint_objective_reaches_all_five_modules(tmp_path):
     save_piece(replace(played(sonatina(3)), name="s", corpus="own"), tmp_path)
-    tasks = {task: modules for task, modules in TRAINED_BY.items() if task != "suggestion"}
+    tasks = {task: modules for task, modules in TRAINED_BY.items() if len(modules) > 1}
     model = LiveModel(ModelConfig(width=16, heads=1, feed_forward=16, window=64))
     objective = LiveObjective(model, Stage(tasks=dict.fromkeys(tasks, 2), steps=1), tmp_path, "train")
     batch = objective.batch(np.random.default_rng(0))

@@ -17,6 +17,7 @@ TRAINED_BY = {
     "masked_score": ("score_encoder", "score_decoder"),
     "masked_performance": ("performance_encoder", "style_encoder", "performance_decoder"),
     "suggestion": ("suggester",),
+    "periodicity": ("periodicity",),
 }
 _Share = Annotated[float, Field(ge=0, lt=1)]
 
@@ -53,6 +54,8 @@ class Stage(BaseModel):
             raise ValueError(f"no task {min(unknown)!r}: the tasks are {', '.join(TRAINED_BY)}")
         if "suggestion" in self.tasks and len(self.tasks) > 1:
             raise ValueError("suggestion learns from a finished style encoder, so it needs a stage of its own")
+        if "periodicity" in self.tasks and len(self.tasks) > 1:
+            raise ValueError("periodicity needs a stage of its own")
         return self
 
 
@@ -67,6 +70,8 @@ class Recipe(BaseModel):
     @model_validator(mode="after")
     def _known_stages(self) -> Self:
         for index, (name, stage) in enumerate(self.stages.items()):
+            if "periodicity" in stage.tasks and self.model.recipe != "live":
+                raise ValueError(f"stage {name}: only the live recipe has a periodicity head")
             if unknown := set(stage.after) - set(list(self.stages)[:index]):
                 raise ValueError(f"stage {name} comes after {min(unknown)!r}, which is no earlier stage")
         return self

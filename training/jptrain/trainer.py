@@ -21,6 +21,7 @@ from jointpianist.errors import JpdError
 from jointpianist.model.blocks import DecoderLayer, EncoderLayer
 from jointpianist.model.checkpoint import WEIGHTS, save_model
 from jptrain.live.objective import LiveObjective
+from jptrain.live.periodicity import PeriodicityObjective
 from jptrain.muon import MuonWithAdamW
 from jptrain.paper.objective import PaperObjective
 from jptrain.progress import Progress
@@ -147,6 +148,8 @@ def rate_factor(stage: Stage, step: int) -> float:
 def _objective(network: Any, recipe: Recipe, stage: Stage, prepared: Path, split: str) -> Objective:
     if "suggestion" in stage.tasks:
         return SuggestionObjective(network, recipe.model, stage, prepared, split)
+    if "periodicity" in stage.tasks:
+        return PeriodicityObjective(stage, prepared, split)
     return (PaperObjective if recipe.model.recipe == "paper" else LiveObjective)(network, stage, prepared, split)
 
 

@@ -26,7 +26,7 @@ from jptrain.recipe import Stage
 
 Batch = dict[str, Any]
 
-HEAD_WEIGHTS = {"interval": 1.5, "ratio": 0.7, "metre": 0.5, "downbeat": 1.5, "eighth": 0.4, "tick": 0.4, "phase": 0.4}
+HEAD_WEIGHTS = {"interval": 1.5, "ratio": 0.7, "metre": 0.9, "downbeat": 1.5, "eighth": 0.4, "tick": 0.4, "phase": 0.4}
 HEAD_WEIGHTS |= {"value": 0.6, "ends": 1.0, "staff": 2.0, "voice": 0.3, "role": 1.0, "degree": 0.4, "fifths": 0.25}
 HEAD_WEIGHTS |= {"staccato": 0.3, "trill": 1.0}
 EXPRESSION_WEIGHTS = (2.5, 1.2, 1.0, 0.5, 0.3, 0.4, 0.25, 0.4)

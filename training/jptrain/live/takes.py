@@ -19,11 +19,10 @@ from jptrain.live.pianist import likely_tempo, plain_plan, play
 
 Planner = Callable[[Score, np.ndarray], np.ndarray]  # from a score and its pace to its mean expression
 
-SHARES = {"asap": 0.36, "lieder": 0.29, "dcml": 0.19, "pop909": 0.085, "chorales": 0.05, "joplin": 0.015}
+SHARES = {"asap": 0.42, "lieder": 0.27, "dcml": 0.2, "pop909": 0.055, "chorales": 0.04, "joplin": 0.015}
 OTHER_SHARE = 0.3  # for a corpus that is not listed, such as a pianist's own
 _ARRANGED = {"lieder": (0.68, 0.03, 0.02, 0.09, 0.18), "chorales": (0.65, 0.05, 0.03, 0.1, 0.17)}
 _USUALLY_ARRANGED = (0.82, 0.06, 0.04, 0.02, 0.06)
-_KEY_USE = np.array([1, 1, 0.9, 0.8, 0.6, 0.35, 0.15, 0.03])  # by the number of sharps or flats
 _MARGIN = 64  # notes of context for the features
 
 
@@ -62,7 +61,9 @@ class Takes:
         if augment:
             if rng.random() < 0.07:
                 performance, labels = restarted(performance, labels, rng)
-            performance, labels = _on_another_day(performance, labels, rng)
+            # Bach writes F sharp major; later composers nearly always G flat.
+            side = 1 if "Bach" in source.piece.composer else -1
+            performance, labels = _on_another_day(performance, labels, side, rng)
         size = int(rng.integers(6, 100)) if augment and rng.random() < 0.05 else self._window
         start = int(np.clip(rng.integers(-16, max(len(labels) - size, 0) + 16), 0, max(len(labels) - size, 0)))
         if size < self._window or (augment and rng.random() < 0.15):  # as live, where nothing follows the window
@@ -159,9 +160,9 @@ def _warp(notes: np.ndarray, pedals: np.ndarray, most: float, rng: np.random.Gen
 
 
 def _on_another_day(
-    performance: Performance, labels: np.ndarray, rng: np.random.Generator
+    performance: Performance, labels: np.ndarray, side: int, rng: np.random.Generator
 ) -> tuple[Performance, np.ndarray]:
-    """In another key, on a keyboard with another touch or none."""
+    """In another key, on a keyboard with another touch or none. Six accidentals are sharps if `side` is 1."""
     notes, labels = performance.notes.copy(), labels.copy()
     gain = 0 if rng.random() < 0.03 else rng.uniform(0.7, 1.25)
     notes["velocity"] = np.clip(64 + (notes["velocity"] - 64) * gain + rng.normal(2, 8), 1, 127)
@@ -171,10 +172,12 @@ def _on_another_day(
         usual = int(np.median(fifths))
         keys = np.arange(-6, 7)
         semitones = (7 * (keys - usual) + 6) % 12 - 6
-        odds = _KEY_USE[np.abs(keys)] * np.exp(-((semitones / 6) ** 2))
+        odds = np.exp(-((semitones / 6) ** 2)) * (keys != -6 * side)
         chosen = rng.choice(len(keys), p=odds / odds.sum())
         if semitones[chosen]:
             moved = fifths + keys[chosen] - usual
             notes["pitch"] = np.clip(notes["pitch"] + semitones[chosen], 0, 127)
-            labels["fifths"][known] = np.where(np.abs(moved) > 6, (moved + 6) % 12 - 6, moved) - FIFTHS.start
+            labels["fifths"][known] = (
+                np.where(np.abs(moved) > 5, side * ((side * moved + 5) % 12 - 5), moved) - FIFTHS.start
+            )
     return Performance(notes, performance.pedals), labels

@@ -1,0 +1,48 @@
+"""Settle the metre of each section of a piece, which its windows heard one by one and may disagree about."""
+
+import numpy as np
+import torch
+
+from jointpianist.model.live import LiveModel
+from jointpianist.model.periodicity import FEELS, SEGMENT_NOTES, feel, periodicity
+from jointpianist.model.vocabulary import LENGTHS, METRES
+from jointpianist.model.windows import taper, windows
+from jointpianist.notation.steady import steadiest_path
+
+PERIODICITY_WEIGHT = 1.0
+CHANGE_PRICE = 250.0  # in log odds summed over notes
+DOUBT = 0.02
+_FEEL = np.array([feel(beats) for beats, _ in METRES])
+_STEP = 16  # notes
+
+
+def section_metres(odds: dict[str, np.ndarray], pitch: np.ndarray, network: LiveModel) -> np.ndarray:
+    """The index in METRES for each note."""
+    heard = np.exp(odds["metre"])
+    kinds = np.where(_FEEL < 0, len(FEELS), _FEEL)  # 5/4 is a kind of its own, and the periodicity head has no view on it
+    repeating = _repeating(odds, pitch, network)
+    repeating = np.column_stack([repeating, np.log(np.full(len(pitch), 0.25))])
+    fit = np.log(heard @ (kinds[:, None] == np.arange(len(FEELS) + 1)) + 1e-4) + PERIODICITY_WEIGHT * repeating
+    fit = np.exp(fit - fit.max(1, keepdims=True))
+    costs = -np.add.reduceat(np.log(fit / fit.sum(1, keepdims=True) + DOUBT), np.arange(0, len(pitch), _STEP))
+    kind = np.repeat(steadiest_path(costs, np.full(len(costs), CHANGE_PRICE)), _STEP)[: len(pitch)]
+    metres = np.zeros(len(pitch), int)
+    for section in np.split(np.arange(len(pitch)), np.flatnonzero(np.diff(kind)) + 1):
+        metres[section] = np.argmax(heard[section].sum(0) * (kinds == kind[section[0]]))
+    return metres
+
+
+@torch.inference_mode()
+def _repeating(odds: dict[str, np.ndarray], pitch: np.ndarray, network: LiveModel) -> np.ndarray:
+    """The periodicity head's log odds around each note, from the likeliest interval and value of every note."""
+    ticks, value = np.cumsum(LENGTHS[odds["interval"].argmax(1)]), LENGTHS[odds["value"].argmax(1)]
+    lower = odds["staff"].argmax(1)
+    spans = windows(len(pitch), SEGMENT_NOTES, SEGMENT_NOTES // 2)
+    rows = np.stack([periodicity(ticks[span], pitch[span], value[span], lower[span]) for span in spans])
+    logits = network.periodicity(torch.from_numpy(rows).to(network.score_decoder.heads.weight))
+    total, weights = np.zeros((len(pitch), len(FEELS))), np.zeros((len(pitch), 1))
+    weight = taper(min(len(pitch), SEGMENT_NOTES))[:, None]
+    for span, row in zip(spans, logits.float().log_softmax(1).cpu().numpy(), strict=True):
+        total[span] += weight * row
+        weights[span] += weight
+    return total / weights * min(1, len(pitch) / SEGMENT_NOTES) ** 0.5
