@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from support.stage import eventually
 from support.tunes import ODE_TO_JOY, melody
 
-from .hands import button, drop, highlighted_bar, notes, saved
+from .hands import button, drop, highlighted_bar, saved
 
 # Keeps the time of every sound that the page makes, and by how many semitones its tone is shifted.
 EAVESDROP = """() => {
