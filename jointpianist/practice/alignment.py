@@ -134,20 +134,22 @@ def _as_unfolded(route: Route, printed: Score, score: Score) -> np.ndarray:
 def _spans(route: Route, chord_of_press: np.ndarray, chords: np.ndarray, printed: Score) -> list[slice]:
     """The unfolded notes that each leg covers. No two share a note."""
     spans: list[slice] = []
+    printed_chords = chord_numbers(printed.notes)
     for leg in route.legs:
         placed = leg.presses.start + np.flatnonzero(route.visit[leg.presses] >= 0)
         low, high = np.searchsorted(chords, [chord_of_press[placed].min(), chord_of_press[placed].max() + 1]).tolist()
-        before, after = _beyond(printed, route.note[placed[0]], route.note[placed[-1]])
+        before, after = _beyond(printed.notes, printed_chords, route.note[placed[0]], route.note[placed[-1]])
         low = max(low - before, spans[-1].stop if spans else 0)
         spans.append(slice(low, max(min(high + after, len(chords)), low)))
     return spans
 
 
-def _beyond(printed: Score, first: int, last: int) -> tuple[int, int]:
+def _beyond(notes: np.ndarray, chords: np.ndarray, first: int, last: int) -> tuple[int, int]:
     """How many notes before the chord of `first`, and after that of `last`, were missed at the ends of the piece."""
-    notes = printed.notes
-    before = int(chord_numbers(notes[: first + 1]).searchsorted(chord_numbers(notes[: first + 1])[-1]))
-    after = int(np.count_nonzero(chord_numbers(notes[last:])))
+    before, after = (
+        int(chords.searchsorted(chords[first])),
+        len(notes) - int(chords.searchsorted(chords[last], "right")),
+    )
     return (
         before if before <= END_NOTES and notes["bar"][first] == notes["bar"][0] else 0,
         after if after <= END_NOTES and notes["bar"][last] == notes["bar"][-1] else 0,

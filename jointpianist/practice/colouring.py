@@ -42,10 +42,10 @@ def coloured_musicxml(report: Report, data: bytes) -> str:
     for name in verdicts.keys() & elements.keys():
         for part in (elements[name], *elements[name].iterchildren("notehead", "accidental")):
             part.set("color", COLOURS[verdicts[name]])
-    for (name, verdict), keys in struck.items():
+    for (name, kind), keys in struck.items():
         if name in elements:
             words = " ".join(list(keys)[:MOST_NAMES]) + "…" * (len(keys) > MOST_NAMES)
-            _write_at(elements[name], [(words, COLOURS[verdict])])
+            _write_at(elements[name], [(words, COLOURS[kind])])
     if verdicts or struck:
         legend = [
             (f"{'+' * (verdict == 'extra')}{verdict}\N{NO-BREAK SPACE}", colour) for verdict, colour in COLOURS.items()

@@ -89,11 +89,13 @@ class Follower:
         if (state := self._column.best) != LOST:
             bar, note = int(lattice.bar[state]), lattice.note[state]
             self._place = (int(self._numbers[bar]), bar, float(self._beats[note]), self._ids[note])
-        return Update(*self._place, state == LOST, *self._news(self._judge()))
+        number, index, beat, name = self._place
+        return Update(number, index, beat, name, state == LOST, *self._news(self._judge()))
 
     def _trace_back(self) -> None:
         """Give the latest presses their states on the best path, as far back as it differs from the last one."""
-        state, changed = self._column.best, []
+        state = self._column.best
+        changed: list[_Heard] = []
         for heard in reversed(self._heard):
             if heard.state == state:
                 break

@@ -21,7 +21,7 @@ from jointpianist.practice.presses import TOGETHER_SECONDS, Press
 
 LOST = 0  # a state
 NEVER = 3000  # small enough that a sum of ten fits int16
-MOST_NOTES = 100_000  # in a score: the tables take a kilobyte for each, and every key press visits them all
+MOST_NOTES = 100_000  # in a score: the tables take a kilobyte a note, and every key press visits them all
 
 WRONG_KEY, NEAR_KEY = 70, 55  # in the place of a written note; near is within two semitones, or an octave off
 EXTRA_KEY = 60
@@ -36,6 +36,7 @@ STOP_SECONDS = 2.0  # and after this long, the top of the piece is as near as an
 # Without such a stop each doubling of the distance costs more, or a few slips in a recapitulation would pass for a
 # return to the exposition. Live, a high price would delay finding the place.
 IN_FLOW, IN_FLOW_LIVE = 60, 15
+TO_THE_TOP = 20  # at most, for the distance: being lost for one key leads there too, and must not be cheaper
 GETTING_LOST, LOST_KEY, LOST_RELIEF = 200, 33, 110
 SKIPS = (1, 2, 4, 8)  # together, any run of up to 15 missed keys
 
@@ -72,9 +73,7 @@ class Lattice:
         notes = score.notes
         hands = range(3 if len(np.unique(notes["staff"])) > 1 else 1)
         runs = [np.unique(unison_leaders(notes, hand)[for_hand(notes, hand)]) for hand in hands]
-        self.note = np.concatenate(
-            [np.append(-1, run) for run in runs]
-        )  # index into the score's notes; -1 at a barrier
+        self.note = np.concatenate([np.append(-1, run) for run in runs])  # into the score's notes; -1 at a barrier
         barrier = self.note < 0
         self.hand = np.cumsum(barrier) - 1
         self.bar = notes["bar"][self.note]
@@ -147,7 +146,7 @@ class Lattice:
         """The state of every key press, and whether a jump led to it.
 
         Only one column in a stride is kept, and the others are computed again on the way back: twice the work,
-        for a hundredth of the memory.
+        for memory that grows only with the square root of the take's length.
         """
         stride = math.isqrt(len(presses)) + 1
         column, kept = self.start(), []
@@ -180,7 +179,7 @@ class Lattice:
         if self._jumps[0] != (bar, stopped):
             per_doubling = JUMP_PER_DOUBLING if stopped else self._per_doubling_in_flow
             by_bar = per_doubling * np.log2(1 + np.abs(np.arange(self.bar.max() + 1) - bar))
-            by_bar[self.bar[1]] *= not stopped
+            by_bar[self.bar[1]] = min(by_bar[self.bar[1]], 0 if stopped else TO_THE_TOP)
             self._jumps = ((bar, stopped), self._landing + by_bar.astype(np.int16)[self.bar])
         return self._jumps[1]
 
@@ -201,7 +200,7 @@ class Lattice:
         for index, start, end, pitches in ornaments(notes):
             during = (onsets > start - 1e-6) & (onsets < max(end - 1e-6, start + 1e-6))
             during &= (hands == BOTH_HANDS) | (hands == notes["staff"][index])
-            block = np.ix_(pitches, np.flatnonzero(during))
+            block = np.ix_(np.array(pitches), np.flatnonzero(during))
             enter[block], stay[block] = OUT_OF_TURN[0], ORNAMENT_KEY
         enter[held] = 0
         barriers = self.note[first] < 0

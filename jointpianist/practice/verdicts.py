@@ -79,7 +79,7 @@ def _judge_passage(line: Timeline, hand: int) -> list[Judged]:
 def _in_written_ornaments(line: Timeline) -> np.ndarray:
     inside, seconds = np.zeros(len(line.keys), bool), line.keys["onset_seconds"]
     for _, start, end, pitches in ornaments(line.notes):
-        earliest, latest = np.interp([start, end], line.quarters, line.seconds)
+        earliest, latest = np.interp([start, end], line.quarters, line.seconds).tolist()
         latest = np.inf if end > line.quarters[-1] else latest + ORNAMENT_LATE_SECONDS
         during = slice(*np.searchsorted(seconds, [earliest - ORNAMENT_EARLY_SECONDS, latest]))
         inside[during] |= np.isin(line.keys["pitch"][during], pitches)

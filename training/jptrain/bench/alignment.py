@@ -86,7 +86,8 @@ def _parangonar() -> Aligner:
 def _table(notes: np.ndarray, **columns: np.ndarray) -> np.ndarray:
     """A note array as partitura has them, with the indices as ids."""
     columns |= {"pitch": notes["pitch"].astype(int), "id": np.arange(len(notes)).astype(str)}
-    return np.asarray(np.rec.fromarrays(list(columns.values()), names=",".join(columns)))
+    fields = [(name, column.dtype) for name, column in columns.items()]
+    return np.asarray(np.rec.fromarrays(list(columns.values()), dtype=fields))
 
 
 def _compare(aligners: dict[str, Aligner], cases: list[tuple[Score, Piece]], seed: int) -> None:
