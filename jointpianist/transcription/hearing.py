@@ -8,43 +8,46 @@ from jointpianist.model.features import Features
 from jointpianist.model.live import LiveModel
 from jointpianist.model.notes import batch_notes
 from jointpianist.model.played import played_features, with_hints
-from jointpianist.model.vocabulary import METRES, SCORE_HEADS
+from jointpianist.model.vocabulary import LENGTHS, METRES, SCORE_HEADS
 from jointpianist.model.windows import taper, windows
 from jointpianist.music.performance import Performance
 from jointpianist.transcription.hints import Hints
-from jointpianist.transcription.metres import section_metres
+from jointpianist.transcription.metres import beat_corrections, section_metres
 
 Odds = dict[str, np.ndarray]  # for each head, log probabilities as [notes, classes]
 
 OVERLAP_SHARE = 0.375
-AGREED, KEEP = 0.5, 0.0
+AGREED = 0.25  # the least probability that a window may give to its section's metre
 _BATCH = 48  # windows decoded together
 _ENCODED_TOGETHER = 4  # more would not fit a CPU's cache
 
 
 def hear(performance: Performance, network: LiveModel, hints: Hints) -> Odds:
-    """Windows that doubted the metre of their section are heard again, and told it."""
+    """Windows that disagree with the rest about the metre or the beat are heard again, and told it."""
     features = with_hints(played_features(performance), hints.metre_class, hints.quarter_seconds)
     count, size = len(features.pitch), network.config.window
     spans = windows(count, size, int(OVERLAP_SHARE * size))
-    logits = _logits(features, spans, network)
+    logits = _logits([features.cut(span) for span in spans], network)
     odds = _blended(logits, spans)
-    if hints.time:
-        return odds
-    metres = section_metres(odds, features.pitch, network)
-    agreed = np.exp(odds["metre"][np.arange(count), metres])
-    doubtful = [index for index, span in enumerate(spans) if agreed[span].mean() < AGREED]
-    if doubtful:
-        told = with_hints(features, metres, hints.quarter_seconds)
-        for index, row in zip(doubtful, _logits(told, [spans[index] for index in doubtful], network), strict=True):
-            logits[index] = KEEP * logits[index] + (1 - KEEP) * row
-        odds = _blended(logits, spans)
+    metres = np.full(count, hints.metre_class) if hints.time else section_metres(odds, features.pitch, network)
+    agreed = np.ones(count) if hints.time else np.exp(odds["metre"][np.arange(count), metres])
+    seconds = performance.notes["onset_seconds"]
+    intervals = [LENGTHS[row[:, : len(LENGTHS)].argmax(1)] for row in logits]
+    beats = [None] * len(spans) if hints.tempo else beat_corrections([seconds[span] for span in spans], intervals)
+    again = {
+        index: with_hints(features.cut(span), metres[span], hints.quarter_seconds or beat)
+        for index, (span, beat) in enumerate(zip(spans, beats, strict=True))
+        if beat or agreed[span].mean() < AGREED
+    }
+    for index, row in zip(again, _logits(list(again.values()), network), strict=True):
+        logits[index] = row
+    odds = _blended(logits, spans) if again else odds
     return odds | {"metre": np.where(metres[:, None] == np.arange(len(METRES)), 0, -np.inf).astype(np.float32)}
 
 
-def _logits(features: Features, spans: list[slice], network: LiveModel) -> list[np.ndarray]:
-    batches = (spans[first : first + _BATCH] for first in range(0, len(spans), _BATCH))
-    return [row for batch in batches for row in hear_windows([features.cut(span) for span in batch], network)[1]]
+def _logits(rows: list[Features], network: LiveModel) -> list[np.ndarray]:
+    batches = (rows[first : first + _BATCH] for first in range(0, len(rows), _BATCH))
+    return [row for batch in batches for row in hear_windows(batch, network)[1]]
 
 
 def _blended(logits: list[np.ndarray], spans: list[slice]) -> Odds:

@@ -17,10 +17,12 @@ from jointpianist.transcription.hints import Hints
 
 Metre = tuple[int, int]
 
-WEIGHTS = {"interval": 1.0, "ratio": 0.8, "metre": 0.3, "downbeat": 0.6, "eighth": 0.15, "tick": 0.3, "phase": 0.15}
-JUMP_PRICE, JUMP_PRICE_AFTER_PAUSE, METRE_PRICE = 14.0, 7.0, 60.0
+WEIGHTS = {"interval": 0.5, "ratio": 1.4, "metre": 0.3, "downbeat": 0.7, "eighth": 0.15, "tick": 0.2, "phase": 0.2}
+JUMP_PRICE, JUMP_PRICE_AFTER_PAUSE, METRE_PRICE = 30.0, 10.0, 60.0
+NEW_CHORD_WEIGHT = 3.0  # of the odds that a key press begins a chord
 CANDIDATES = 7  # intervals tried at each onset
 _FLOOR = -9.0  # no head may veto a path alone
+_SURELY_NEW = -15.0
 _BLOCK, _LOOK_AHEAD = 3000, 300  # onsets
 _RATIOS = ratio_table()
 
@@ -82,12 +84,14 @@ def best_path(onsets: Onsets, hints: Hints, start: Place | None = None) -> list[
 
 
 def _intervals(odds: np.ndarray, gap_seconds: np.ndarray, hints: Hints) -> np.ndarray:
-    scores = WEIGHTS["interval"] * odds
+    """Whether there is a new chord is judged apart from its interval, or doubt about the scale would merge chords."""
+    lengths = odds[:, 1:]
     if hints.quarter_seconds:
         octaves = np.log2(np.maximum(gap_seconds, 0.01)[:, None] * TICKS / hints.quarter_seconds / LENGTHS[1:])
-        misfit = np.minimum(8 * np.maximum(np.abs(octaves) - 0.3, 0), 8)
-        scores[:, 1:] -= misfit - misfit.min(1, keepdims=True)
-    return scores
+        lengths = lengths - np.minimum(16 * np.maximum(np.abs(octaves) - 0.3, 0), 16)
+    moves = np.logaddexp.reduce(odds[:, 1:], 1, keepdims=True)
+    lengths = WEIGHTS["interval"] * (lengths - lengths.max(1, keepdims=True))
+    return np.column_stack([NEW_CHORD_WEIGHT * odds[:, 0], NEW_CHORD_WEIGHT * moves + lengths])
 
 
 def _likely_metres(odds: np.ndarray) -> list[Metre]:
@@ -95,17 +99,24 @@ def _likely_metres(odds: np.ndarray) -> list[Metre]:
     return [metre for metre, share in zip(METRES, most, strict=True) if share >= min(0.2, most.max())]
 
 
+def _candidates(intervals: np.ndarray) -> np.ndarray:
+    """For each onset, the likeliest classes for the latest interval that is not 0: its own, or one from before."""
+    latest = intervals[:, 1:].copy()
+    for onset in np.flatnonzero(intervals[1:, 0] > _SURELY_NEW) + 1:
+        latest[onset] = np.maximum(latest[onset], latest[onset - 1] + intervals[onset, 0])
+    return np.argsort(-latest, 1)[:, :CANDIDATES] + 1
+
+
 def _search(odds: Odds, states: _States, jump_prices: np.ndarray, start: Place | None) -> list[Step]:
-    count = len(jump_prices)
-    lengths = np.argsort(-odds["interval"], 1)[:, :CANDIDATES]
+    count, lengths = len(jump_prices), _candidates(odds["interval"])
     fits = sum(odds[name][:, classes] for name, classes in states.classes.items())
     assert isinstance(fits, np.ndarray)
-    # links[onset, this interval, the one before]. Nothing is known of the ratio to an interval of 0.
-    now, before = lengths[:, :, None], np.roll(lengths, 1, 0)[:, None]
-    rows = np.arange(count)[:, None, None]
-    usual = odds["ratio"].max(1)[:, None, None] - 0.3
-    links = np.where((now == 0) | (before == 0) | (rows == 1), usual, odds["ratio"][rows, _RATIOS[now, before]])
-    links += odds["interval"][rows, now]
+    # Each is [onset, latest interval, the one before]: for moving on, and for staying in the chord.
+    now, before, rows = lengths[:, :, None], np.roll(lengths, 1, 0)[:, None], np.arange(count)[:, None, None]
+    ratios = odds["ratio"][rows, _RATIOS[now, before]] - odds["ratio"].max(1)[:, None, None]
+    links = (np.where(rows == 1, 0, ratios) + odds["interval"][rows, now]).astype(np.float32)
+    holds = np.where(now == before, odds["interval"][:, :1, None], -np.inf).astype(np.float32)
+    may_hold = (odds["interval"][:, 0] > _SURELY_NEW).tolist()
     scores = np.empty((count, CANDIDATES, len(states.ticks)), np.float32)
     jumps = np.empty((count, CANDIDATES, len(states.metres)), np.float32)
     scores[0] = fits[0]
@@ -117,20 +128,27 @@ def _search(odds: Odds, states: _States, jump_prices: np.ndarray, start: Place |
         moved = (scores[onset - 1] + links[onset, :, :, None]).max(1)
         best = np.maximum.reduceat(moved, states.starts, 1)
         jumps[onset] = np.maximum(best - jump_prices[onset], best.max(1, keepdims=True) - METRE_PRICE)
-        jumps[onset, lengths[onset] == 0] = -np.inf
-        stayed = moved.ravel().take(states.sources[lengths[onset]] + offsets)
-        np.add(np.maximum(stayed, jumps[onset].take(states.metre, 1), out=stayed), fits[onset], out=scores[onset])
+        arrived = moved.ravel().take(states.sources[lengths[onset]] + offsets)
+        np.maximum(arrived, jumps[onset].take(states.metre, 1), out=arrived)
+        if may_hold[onset]:
+            np.maximum(arrived, (scores[onset - 1] + holds[onset, :, :, None]).max(1), out=arrived)
+        np.add(arrived, fits[onset], out=scores[onset])
     choice, state = divmod(int(scores[-1].argmax()), len(states.ticks))
     steps = []
-    for onset in range(count - 1, -1, -1):
-        metre, length = states.metre[state], lengths[onset, choice]
-        steps.append(Step(Place(states.metres[metre], int(states.ticks[state])), int(LENGTHS[length]) if onset else 0))
-        if onset:
-            link, state = links[onset, choice], states.sources[length, state]
-            arrivals = scores[onset - 1, :, state] + link
-            if arrivals.max() >= jumps[onset, choice, metre]:
-                choice = int(arrivals.argmax())
-            else:
-                price = np.where(states.metre == metre, jump_prices[onset], METRE_PRICE)
-                choice, state = divmod(int((scores[onset - 1] + link[:, None] - price).argmax()), len(states.ticks))
-    return steps[::-1]
+    for onset in range(count - 1, 0, -1):
+        metre, length, earlier = states.metre[state], lengths[onset, choice], scores[onset - 1]
+        place, link, source = (
+            Place(states.metres[metre], int(states.ticks[state])),
+            links[onset, choice],
+            states.sources[length, state],
+        )
+        stepping, holding = earlier[:, source] + link, earlier[:, state] + holds[onset, choice]
+        if may_hold[onset] and holding.max() >= max(stepping.max(), jumps[onset, choice, metre]):
+            choice, length = int(holding.argmax()), 0
+        elif stepping.max() >= jumps[onset, choice, metre]:
+            choice, state = int(stepping.argmax()), source
+        else:
+            price = np.where(states.metre == metre, jump_prices[onset], METRE_PRICE)
+            choice, state = divmod(int((earlier + link[:, None] - price).argmax()), len(states.ticks))
+        steps.append(Step(place, int(LENGTHS[length])))
+    return [Step(Place(states.metres[states.metre[state]], int(states.ticks[state])), 0), *steps[::-1]]

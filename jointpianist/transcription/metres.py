@@ -1,17 +1,19 @@
-"""Settle the metre of each section of a piece, which its windows heard one by one and may disagree about."""
+"""Settle the metre and the beat of each section of a piece, which its windows heard one by one and may disagree about."""
 
 import numpy as np
 import torch
 
 from jointpianist.model.live import LiveModel
 from jointpianist.model.periodicity import FEELS, SEGMENT_NOTES, feel, periodicity
-from jointpianist.model.vocabulary import LENGTHS, METRES
+from jointpianist.model.vocabulary import LENGTHS, METRES, TICKS
 from jointpianist.model.windows import taper, windows
 from jointpianist.notation.steady import steadiest_path
 
-PERIODICITY_WEIGHT = 1.0
-CHANGE_PRICE = 250.0  # in log odds summed over notes
-DOUBT = 0.02
+PERIODICITY_WEIGHT = 1.5
+CHANGE_PRICE = 500.0  # in log odds summed over notes
+_DOUBT = 0.02  # added to every probability, so that a hemiola counts for little
+_REACH = 12  # windows to either side that have a say in the beat
+_SAME_FLOW = 0.25  # log2 of how far two gaps may be from equal, or from double
 _FEEL = np.array([feel(beats) for beats, _ in METRES])
 _STEP = 16  # notes
 
@@ -19,17 +21,40 @@ _STEP = 16  # notes
 def section_metres(odds: dict[str, np.ndarray], pitch: np.ndarray, network: LiveModel) -> np.ndarray:
     """The index in METRES for each note."""
     heard = np.exp(odds["metre"])
-    kinds = np.where(_FEEL < 0, len(FEELS), _FEEL)  # 5/4 is a kind of its own, and the periodicity head has no view on it
+    kinds = np.where(_FEEL < 0, len(FEELS), _FEEL)  # 5/4 is a kind that the periodicity head does not know
     repeating = _repeating(odds, pitch, network)
     repeating = np.column_stack([repeating, np.log(np.full(len(pitch), 0.25))])
     fit = np.log(heard @ (kinds[:, None] == np.arange(len(FEELS) + 1)) + 1e-4) + PERIODICITY_WEIGHT * repeating
     fit = np.exp(fit - fit.max(1, keepdims=True))
-    costs = -np.add.reduceat(np.log(fit / fit.sum(1, keepdims=True) + DOUBT), np.arange(0, len(pitch), _STEP))
+    costs = -np.add.reduceat(np.log(fit / fit.sum(1, keepdims=True) + _DOUBT), np.arange(0, len(pitch), _STEP))
     kind = np.repeat(steadiest_path(costs, np.full(len(costs), CHANGE_PRICE)), _STEP)[: len(pitch)]
     metres = np.zeros(len(pitch), int)
     for section in np.split(np.arange(len(pitch)), np.flatnonzero(np.diff(kind)) + 1):
         metres[section] = np.argmax(heard[section].sum(0) * (kinds == kind[section[0]]))
     return metres
+
+
+def beat_corrections(onset_seconds: list[np.ndarray], intervals: list[np.ndarray]) -> list[float | None]:
+    """For each window that heard the prevailing flow of notes in other values, the seconds of the prevailing quarter.
+
+    Left alone, an unbroken run of sixteenths could turn into eighths or triplets from one window to the next.
+    """
+    gaps, periods = np.full((2, len(intervals)), np.nan)  # in log2 seconds
+    for index, (seconds, ticks) in enumerate(zip(onset_seconds, intervals, strict=True)):
+        first = np.flatnonzero(ticks[1:]) + 1
+        if len(first) > 8:
+            took = np.log2(np.maximum(np.diff(seconds[first]), 0.02))
+            gaps[index], periods[index] = np.median(took), np.median(took - np.log2(ticks[first[1:]] / TICKS))
+    corrections: list[float | None] = []
+    for index, (gap, period) in enumerate(zip(gaps, periods, strict=True)):
+        near = slice(max(index - _REACH, 0), index + _REACH + 1)
+        drift = (gap - gaps[near] + 0.5) % 1 - 0.5
+        alike = (np.abs(drift) < _SAME_FLOW) & (np.abs(gap - gaps[near]) < 1.5)
+        offered = (periods[near] + drift)[alike]
+        votes = (np.abs(offered[:, None] - offered) < 0.15).sum(1)
+        best = offered[votes.argmax()] if len(offered) > 2 else period
+        corrections.append(float(2**best) if abs(best - period) > 0.3 else None)
+    return corrections
 
 
 @torch.inference_mode()

@@ -6,10 +6,10 @@ from jointpianist.model.vocabulary import DEGREES, FIFTHS
 from jointpianist.notation.steady import steadiest_path
 from jointpianist.transcription.hearing import Odds
 
-KEY_PRICE = 130.0  # what a change of signature must gain, in log odds summed over notes
+KEY_PRICE = 400.0  # what a change of signature must gain, in log odds summed over notes
 _KEYS, _DEGREES = np.array(FIFTHS), np.array(DEGREES)
 _SOUNDS = np.arange(12)  # keys, as sharps modulo 12
-RARITY, DOUBT, EDGE, EDGE_WEIGHT = 0.5, 0.05, 48, 2.0
+_DOUBT = 0.1  # added to every key's probability, so that a passing modulation counts for little
 _SPELLINGS = (-15, 19)  # F double flat to B double sharp
 
 
@@ -22,12 +22,9 @@ def key_signatures(odds: Odds, pitch: np.ndarray, bar: np.ndarray, bars: int, be
     by_degree = np.exp(odds["degree"]) @ (_DEGREES[:, None] % 12 == _SOUNDS)
     by_degree = np.take_along_axis(by_degree, (7 * pitch[:, None] - _SOUNDS) % 12, 1)
     fit = (by_degree + named @ (_KEYS[:, None] % 12 == _SOUNDS)) / 2
-    fit = np.log(fit / fit.sum(1, keepdims=True) + DOUBT)
+    fit = np.log(fit / fit.sum(1, keepdims=True) + _DOUBT)
     costs = np.zeros((bars + 1, 12))
     np.subtract.at(costs, bar + 1, fit)
-    # A piece nearly always begins and ends in the key of its signature.
-    np.subtract.at(costs, bar[:EDGE] + 1, EDGE_WEIGHT * fit[:EDGE] * (before is None))
-    np.subtract.at(costs, bar[-EDGE:] + 1, EDGE_WEIGHT * fit[-EDGE:] * (before is None))
     if before is not None:
         costs[0] = KEY_PRICE * (before % 12 != _SOUNDS)
     sounds = np.array(steadiest_path(costs, np.full(bars + 1, KEY_PRICE))[1:])
