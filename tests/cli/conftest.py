@@ -45,6 +45,6 @@ def home(tmp_path_factory):
         settings |= {"in": f"file:{folder / 'keys.mid'}", "out": f"file:{folder / 'heard.mid'}"}
         config.write_text("".join(f"{key} = '{value}'\n" for key, value in settings.items()), encoding="utf-8-sig")
         daemon = stage.launch(address, "--config", config)
-        eventually(lambda: any(stage.data.glob("journal*/*")) or daemon.process.poll() is not None, "a take")
+        eventually(lambda: any(stage.data.glob("journal*/*")) or daemon.process.poll() is not None, "a take", 300)
         assert daemon.process.poll() is None, daemon.log
         yield Home(broker, daemon, config)

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from jointpianist.model.checkpoint import Model
     from jointpianist.music.performance import Performance
 
-PROGRESS_AFTER_SECONDS = 1.0  # quick work shows no bar
-
 
 def load_model(config: Config) -> "Model":
     """On one thread: the model is too small to gain from more, and the daemon gets the same sums that way."""
@@ -46,7 +44,7 @@ def progress_bar(total: float, label: str, unit: str) -> "tqdm":
     """Shown on a terminal only, and wiped at the end."""
     from tqdm import tqdm
 
-    return tqdm(total=total, desc=label, unit=unit, delay=PROGRESS_AFTER_SECONDS, disable=None, leave=False)
+    return tqdm(total=total, desc=label, unit=unit, disable=None, leave=False)
 
 
 @contextmanager
