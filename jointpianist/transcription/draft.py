@@ -8,7 +8,7 @@ from jointpianist.model.features import moving_mean
 from jointpianist.model.vocabulary import LENGTHS, MOST_ONSETS, TICKS, Role, length_class
 from jointpianist.music.score import WRITTEN_NOTE, Direction, Mark, Score, reading_order
 from jointpianist.transcription.barring import as_hinted, lay_bars, with_pickup
-from jointpianist.transcription.embellishments import graces, ornaments
+from jointpianist.transcription.embellishments import brushed, graces, ornaments
 from jointpianist.transcription.hearing import Odds
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.lattice import WEIGHTS, Onsets, Place, best_path
@@ -32,6 +32,7 @@ def draft(presses: np.ndarray, odds: Odds, hints: Hints, continuing: Continuing 
     """A score with no voices yet, in which a note's id is `n` and the index of its key press."""
     pitch, staff = presses["pitch"].astype(int), odds["staff"].argmax(1) + 1
     marks, absorbed = ornaments(presses, odds)
+    absorbed |= brushed(presses, odds, absorbed)
     goal, grace = graces(presses, odds, staff, absorbed)
     first, onsets = _onsets(presses, odds, ~absorbed & (grace == 0))
     path = best_path(onsets, hints, continuing.place if continuing else None)
@@ -79,6 +80,11 @@ def _onsets(presses: np.ndarray, odds: Odds, main: np.ndarray) -> tuple[np.ndarr
         if main[index]:
             struck.add(pitch)
     intervals[must_begin, 0] = -1e3
+    # A step to the next key, taken as the last one rises, is a melody however quick it is.
+    step = (np.abs(np.diff(presses["pitch"])) <= 2) & (np.diff(seconds) > 0.04) & main[1:] & main[:-1]
+    step = np.append(False, step & (presses["release_seconds"][:-1] < seconds[1:] + 0.04))
+    intervals[step, 0] -= 2
+    may_begin |= step
     first = np.flatnonzero(may_begin | must_begin)
     sizes = np.diff(first, append=len(presses))[:, None].astype(np.float32)
     shared = {name: np.add.reduceat(odds[name], first) / sizes for name in WEIGHTS if name not in ("interval", "ratio")}

@@ -1,4 +1,4 @@
-"""Key presses that are written as signs or small notes."""
+"""Key presses that are written as signs or small notes, or not at all."""
 
 import numpy as np
 
@@ -6,7 +6,8 @@ from jointpianist.model.vocabulary import Role
 from jointpianist.music.score import Mark
 from jointpianist.transcription.hearing import Odds
 
-SURE_ORNAMENT = 0.6
+SURE_ORNAMENT, SURE_SLIP = 0.6, 0.7
+_BRUSH_SECONDS = 0.12
 _RUN_SECONDS = 0.22  # the longest gap inside an ornament
 _GRACE_SECONDS = 0.5  # the longest from a grace note to the next note of its hand
 _TOGETHER_SECONDS = 0.025
@@ -47,6 +48,18 @@ def _runs(presses: np.ndarray, members: np.ndarray) -> list[list[int]]:
         else:
             runs.append([press])
     return runs
+
+
+def brushed(presses: np.ndarray, odds: Odds, absorbed: np.ndarray) -> np.ndarray:
+    """Keys that a finger only caught on its way to a louder neighbour. They stay in the take, but off the page."""
+    onset, pitch, velocity = presses["onset_seconds"], presses["pitch"], presses["velocity"]
+    doubted = (np.exp(odds["role"][:, Role.SLIP]) > SURE_SLIP) & (presses["release_seconds"] - onset < _BRUSH_SECONDS)
+    found = np.zeros(len(presses), bool)
+    for press in np.flatnonzero(doubted).tolist():
+        near = slice(*np.searchsorted(onset, onset[press] + np.array([-0.08, 0.08])))
+        beside = np.isin(np.abs(pitch[near] - pitch[press]), (1, 2)) & (velocity[near] > velocity[press])
+        found[press] = (beside & ~doubted[near] & ~absorbed[near]).any()
+    return found
 
 
 def graces(presses: np.ndarray, odds: Odds, staff: np.ndarray, absorbed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

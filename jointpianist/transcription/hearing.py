@@ -12,7 +12,7 @@ from jointpianist.model.vocabulary import LENGTHS, METRES, SCORE_HEADS
 from jointpianist.model.windows import taper, windows
 from jointpianist.music.performance import Performance
 from jointpianist.transcription.hints import Hints
-from jointpianist.transcription.metres import beat_corrections, section_metres
+from jointpianist.transcription.metres import beat_corrections, plain_tune, section_metres
 
 Odds = dict[str, np.ndarray]  # for each head, log probabilities as [notes, classes]
 
@@ -32,6 +32,8 @@ def hear(performance: Performance, network: LiveModel, hints: Hints) -> Odds:
     metres = np.full(count, hints.metre_class) if hints.time else section_metres(odds, features.pitch, network)
     agreed = np.ones(count) if hints.time else np.exp(odds["metre"][np.arange(count), metres])
     seconds = performance.notes["onset_seconds"]
+    if not (hints.time or hints.tempo or np.ptp(metres)) and (plain := plain_tune(seconds, odds, metres[0])):
+        return hear(performance, network, plain)
     intervals = [LENGTHS[row[:, : len(LENGTHS)].argmax(1)] for row in logits]
     beats = [None] * len(spans) if hints.tempo else beat_corrections([seconds[span] for span in spans], intervals)
     again = {

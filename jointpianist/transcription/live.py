@@ -9,14 +9,15 @@ import torch
 from jointpianist.model.checkpoint import Model
 from jointpianist.model.live import LiveModel
 from jointpianist.model.paper.modules import PaperModel
-from jointpianist.model.played import played_features
+from jointpianist.model.played import played_features, with_hints
 from jointpianist.model.vocabulary import METRES, TICKS
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import BAR, WRITTEN_NOTE, Score
 from jointpianist.transcription.draft import Continuing, draft, press_indices
-from jointpianist.transcription.hearing import as_odds, hear_windows
+from jointpianist.transcription.hearing import Odds, as_odds, hear_windows
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.lattice import Place
+from jointpianist.transcription.metres import plain_tune, section_metres
 from jointpianist.transcription.paper import paper_draft
 from jointpianist.transcription.voices import assign_voices
 
@@ -42,6 +43,7 @@ class LiveTranscriber:
         self._open_quarters, self._open_number = 0.0, 0
         self._continuing: Continuing | None = None
         self._tokens: tuple[int, torch.Tensor] | None = None  # with the index of their first press
+        self._plain: Hints | None = None
         self._settled: deque[Score] = deque(maxlen=_KEPT_BARS)
         self._open = Score(np.zeros(0, WRITTEN_NOTE), np.zeros(0, BAR))
 
@@ -88,18 +90,33 @@ class LiveTranscriber:
         return Score(notes, bars)
 
     def _draft(self, window: Performance, skip: int) -> Score:
-        network, first = self._model.network, self._played - len(window.notes)
+        network = self._model.network
         if isinstance(network, PaperModel):
             return paper_draft(window, network, Hints(), skip)
         assert isinstance(network, LiveModel)
-        known = None
-        if self._tokens:
+        odds = self._hear(window, network)
+        return draft(window.notes[skip:], {name: head[skip:] for name, head in odds.items()}, Hints(), self._continuing)
+
+    def _hear(self, window: Performance, network: LiveModel) -> Odds:
+        """Until a bar is settled all notes are decoded afresh: a guess at the beat from two of them should not last."""
+        features, seconds = played_features(window), window.notes["onset_seconds"]
+        first, known = self._played - len(seconds), None
+        if self._continuing and self._tokens:
             earlier, tokens = self._tokens
             known = tokens[:, first - earlier : max(tokens.shape[1] - _DECODED_AGAIN, 0)]
-        # The first notes are decoded afresh each time: a guess at the beat from two of them should not last.
-        tokens, logits = hear_windows([played_features(window)], network, known if self._continuing else None)
+            if self._plain and not _goes_at(seconds, self._plain):
+                self._plain = None
+        else:
+            tokens, logits = hear_windows([features], network)
+            odds, self._tokens = as_odds(logits[0]), (first, tokens)
+            self._plain = plain_tune(seconds, odds, section_metres(odds, features.pitch, network)[-1])
+            if not self._plain:
+                return odds
+        if self._plain:
+            features = with_hints(features, self._plain.metre_class, self._plain.quarter_seconds)
+        tokens, logits = hear_windows([features], network, known)
         self._tokens = first, tokens
-        return draft(window.notes[skip:], as_odds(logits[0, skip:]), Hints(), self._continuing)
+        return as_odds(logits[0])
 
     def _settle(self) -> np.ndarray:
         """Close the bars that are far enough behind, and return their notes."""
@@ -140,3 +157,10 @@ def _numbered(score: Score) -> np.ndarray:
     notes = score.notes.copy()
     notes["bar"] = score.bars["number"][notes["bar"]]
     return notes
+
+
+def _goes_at(onset_seconds: np.ndarray, hints: Hints) -> bool:
+    """Whether the chords still come about once a quarter note, or twice."""
+    gaps = np.diff(onset_seconds)
+    gaps = gaps[gaps > 0.06]
+    return bool(len(gaps) and hints.quarter_seconds and 0.4 < np.median(gaps) / hints.quarter_seconds < 1.6)

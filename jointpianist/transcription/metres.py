@@ -1,4 +1,4 @@
-"""Settle the metre and the beat of each section of a piece, which its windows heard one by one and may disagree about."""
+"""Settle the metre and the beat of each section, which its windows heard one by one and may disagree about."""
 
 import numpy as np
 import torch
@@ -8,10 +8,12 @@ from jointpianist.model.periodicity import FEELS, SEGMENT_NOTES, feel, periodici
 from jointpianist.model.vocabulary import LENGTHS, METRES, TICKS
 from jointpianist.model.windows import taper, windows
 from jointpianist.notation.steady import steadiest_path
+from jointpianist.transcription.hints import Hints
 
 PERIODICITY_WEIGHT = 1.5
 CHANGE_PRICE = 500.0  # in log odds summed over notes
 _DOUBT = 0.02  # added to every probability, so that a hemiola counts for little
+_SLOW_TUNE_SECONDS, _SLOW_FLOW_SECONDS = 0.34, 0.42  # from one chord to the next
 _REACH = 12  # windows to either side that have a say in the beat
 _SAME_FLOW = 0.25  # log2 of how far two gaps may be from equal, or from double
 _FEEL = np.array([feel(beats) for beats, _ in METRES])
@@ -55,6 +57,24 @@ def beat_corrections(onset_seconds: list[np.ndarray], intervals: list[np.ndarray
         best = offered[votes.argmax()] if len(offered) > 2 else period
         corrections.append(float(2**best) if abs(best - period) > 0.3 else None)
     return corrections
+
+
+def plain_tune(onset_seconds: np.ndarray, odds: dict[str, np.ndarray], metre: int) -> Hints | None:
+    """The hints that write an unhurried tune in quarter notes, if it was heard in eighths.
+
+    The corpora are full of slow songs in eighths, but a tune book has 4/4 and 3/4, and most pianists read from those.
+    """
+    ticks = LENGTHS[odds["interval"].argmax(1)]
+    first = np.flatnonzero(np.append(True, ticks[1:]))
+    if len(first) < 6 or METRES[metre] in ((3, 4), (5, 4)):
+        return None
+    gaps = np.diff(onset_seconds[first])
+    gap = float(np.median(gaps))
+    flowing = np.mean(gaps > 1.6 * gap) < 0.08  # an accompaniment, more than a tune
+    unhurried = gap > (_SLOW_FLOW_SECONDS if flowing else _SLOW_TUNE_SECONDS) and np.mean(gaps < 0.35 * gap) < 0.08
+    if not unhurried or np.mean(ticks[first[1:]][np.abs(gaps / gap - 1) < 0.3] >= TICKS) > 0.8:
+        return None
+    return Hints((4, 4) if _FEEL[metre] == 0 else (3, 4), tempo=60 / gap)
 
 
 @torch.inference_mode()

@@ -12,6 +12,8 @@ from jptrain.live.labels import played_labels
 from support.drafts import typed
 
 shipped = cache(load_model)
+_PHRASE = "E4:1 E4 F4 G4 G4 F4 E4 D4 C4 C4 D4 E4 "
+ODE = typed(f"{_PHRASE} E4:3/2 D4:1/2 D4:2 {_PHRASE} D4:3/2 C4:1/2 C4:2 " * 2, lower=["C3:4 G2 C3 G2 C3 G2 C3 G2:2 C3 " * 2])
 
 
 def waltz(times=2, **rest):

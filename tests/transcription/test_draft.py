@@ -141,3 +141,12 @@ def test_any_odds_give_bars_that_add_up_and_keep_every_note(seed):
     result = draft(notes, odds_of(labels), Hints(time=(7, 8) if seed % 5 == 0 else None))
     assert bars_add_up(result)
     assert sorted(result.notes["pitch"]) == sorted(notes["pitch"])
+
+
+@pytest.mark.parametrize(("pitch", "held", "kept"), [(73, 0.04, False), (73, 0.5, True), (78, 0.04, True)])
+def test_only_a_key_brushed_beside_another_is_left_off_the_page(pitch, held, kept):
+    piece = played(typed("C5 D5 E5 F5"), unevenness=0)
+    labels = np.insert(played_labels(piece), 2, played_labels(piece)[1])
+    labels["interval"][2], labels["role"][2] = 0, Role.SLIP
+    notes = np.insert(piece.performance.notes, 2, (1.52, 1.52 + held, pitch, 20))
+    assert (pitch in draft(notes, odds_of(labels), Hints()).notes["pitch"]) == kept

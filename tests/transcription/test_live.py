@@ -4,7 +4,7 @@ import pytest
 from jointpianist.music.performance import PLAYED_NOTE, Performance, make_performance
 from jointpianist.notation.output import musicxml_text
 from jointpianist.transcription.live import LiveTranscriber
-from support.pieces import bars_add_up, played, shipped, sonatina, waltz
+from support.pieces import ODE, bars_add_up, played, shipped, sonatina, waltz
 
 
 def follow(performance, counts):
@@ -29,6 +29,12 @@ def test_settled_bars_stop_changing_and_the_work_stays_bounded():
     assert transcriber.needs_from == count - 256
     assert notes["pitch"].tolist() == piece.score.notes["pitch"].tolist()
     assert np.mean(notes["bar"] == piece.score.bars["number"][piece.score.notes["bar"]]) > 0.9
+
+
+def test_a_beginners_tune_is_in_quarter_notes_from_start_to_end():
+    performance = played(ODE, 84).performance
+    _, _, notes = follow(performance, [*range(4, len(performance.notes), 4), len(performance.notes)])
+    assert notes["onset_quarters"].tolist() == ODE.notes["onset_quarters"].tolist()
 
 
 def test_the_recent_bars_are_a_score():

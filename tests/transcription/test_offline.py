@@ -10,7 +10,7 @@ from jointpianist.notation.output import musicxml_text
 from jointpianist.transcription.offline import transcribe
 from jptrain.evaluation.pairs import pairs
 from jptrain.evaluation.writing import compare_scores
-from support.pieces import bars_add_up, played, shipped, sonatina, waltz
+from support.pieces import ODE, bars_add_up, played, shipped, sonatina, waltz
 
 
 @pytest.mark.parametrize(("score", "tempo"), [(waltz(3), 150), (sonatina(8), 116)], ids=["waltz", "sonatina"])
@@ -27,6 +27,13 @@ def test_the_upbeat_of_a_waltz_is_a_pickup_bar():
     bars = transcribe(played(waltz(3), 150).performance, shipped()).bars
     assert bars["number"][:2].tolist() == [0, 1]
     assert bars["length_quarters"][0] * 3 == bars["length_quarters"][1]
+
+
+@pytest.mark.parametrize("tempo", [66, 84, 120])
+def test_a_beginners_tune_is_in_quarter_notes(tempo):
+    result = transcribe(played(ODE, tempo, unevenness=0.02).performance, shipped())
+    assert result.notes["onset_quarters"].tolist() == ODE.notes["onset_quarters"].tolist()
+    assert set(result.bars[["beats", "unit"]].tolist()) == {(4, 4)}
 
 
 def test_hints_are_obeyed():
