@@ -2,6 +2,7 @@
 
 from functools import reduce
 from itertools import accumulate
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -65,7 +66,7 @@ class ScoreDecoder(nn.Module):
             nn.init.normal_(weight, std=0.1)
 
     def embed(self, content: Tensor, previous: Tensor) -> Tensor:
-        tables = [table.weight for table in self.previous]
+        tables = [cast(Tensor, table.weight) for table in self.previous]
         return content + reduce(torch.add, map(torch.embedding, tables, previous.unbind(-1)))
 
     def logits(self, hidden: Tensor) -> dict[str, Tensor]:

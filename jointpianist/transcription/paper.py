@@ -11,7 +11,7 @@ from jointpianist.notation.steady import steadiest_path
 from jointpianist.transcription.hints import Hints
 
 _KEYS = np.arange(-7, 8)
-_KEY_PRICE = 12.0  # accidentals that a change of signature must spare
+_KEY_PRICE = 24.0  # accidentals that a change of signature must spare
 _SHORTEST = STEPS // 8
 
 

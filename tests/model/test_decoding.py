@@ -11,6 +11,7 @@ from jointpianist.model.config import ModelConfig
 from jointpianist.model.decoding import Decoding, decode
 from jointpianist.model.paper import modules as paper
 from jointpianist.model.paper.performance_tokens import FIRST_TOKENS, PAD
+from jointpianist.model.stepping import INT8_WIDTH
 
 CONFIG = ModelConfig(width=32, heads=2, feed_forward=48, score_decoder_layers=2, performance_decoder_layers=2)
 NOTES = [9, 4, 6]  # as from three scores in the queue
@@ -190,6 +191,17 @@ def test_half_precision_follows_full_precision(case, device):
     tokens, hidden = tokens.cpu(), hidden.cpu().float()
     running = case.to("cpu", torch.float32).running(tokens)
     torch.testing.assert_close(hidden[running], case.at_once(tokens)[running], atol=0.03, rtol=0)
+
+
+@pytest.mark.skipif(torch.backends.cpu.get_cpu_capability() not in ("AVX2", "AVX512"), reason="int8 needs AVX2")
+def test_a_wide_decoder_steps_in_int8_close_to_full_precision_and_alike_in_any_batch(monkeypatch):
+    monkeypatch.setitem(globals(), "CONFIG", CONFIG.model_copy(update={"width": INT8_WIDTH, "feed_forward": 64}))
+    case = Case("paper score")
+    tokens, hidden = case.decode()
+    running = case.running(tokens)
+    assert 1e-4 < (hidden - case.at_once(tokens))[running].std() < 0.01
+    alone, _ = decode(case.stepper, case.content[:1], noise=case.noise[:1])
+    assert torch.equal(alone[0], tokens[0])
 
 
 @needs_gpu

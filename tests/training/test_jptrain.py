@@ -76,8 +76,10 @@ def test_without_lightning_only_train_fails_and_names_the_extra(jptrain, monkeyp
     assert jptrain("describe", CONFIGS / "live.toml")[0] == 0
 
 
-def test_the_decoding_benchmark_runs(jptrain):
+@pytest.mark.parametrize("size", ["live", "paper"])
+def test_the_decoding_benchmark_runs(jptrain, monkeypatch, size):
     pytest.importorskip("transformers", reason="the bench extra is not installed")
-    status, out, _ = jptrain("bench", "decoding", "--size", "live", "--steps", 4, "--rounds", 1)
+    monkeypatch.setattr("jptrain.bench.decoding.PAPER", read_recipe(CONFIGS / "paper-narrow.toml").model)
+    status, out, _ = jptrain("bench", "decoding", "--size", size, "--steps", 4, "--rounds", 1)
     assert status == 0
-    assert [line.split()[:2] for line in out.splitlines()[2:]] == [["live", "1"], ["live", "16"]]
+    assert [line.split()[:2] for line in out.splitlines()[2:]] == [[size, "1"], [size, "16"]]

@@ -25,22 +25,24 @@ class Progress(Callback):
     def __init__(self, folder: Path) -> None:
         self._folder, self._drawn = folder, time.monotonic()
 
-    def on_train_start(self, trainer: Trainer, module: LightningModule) -> None:
+    def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         hidden = None if trainer.is_global_zero else True
         self._bar = tqdm(
             None, self._folder.name, trainer.max_steps, initial=trainer.global_step, unit="step", disable=hidden
         )
 
-    def on_train_batch_end(self, trainer: Trainer, module: LightningModule, outputs: Any, *_: Any, **__: Any) -> None:
+    def on_train_batch_end(
+        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Any, batch_idx: int
+    ) -> None:
         if not self._bar.disable and trainer.global_step > self._bar.n:
             self._bar.set_postfix(loss=f"{float(trainer.callback_metrics['train/loss']):.3f}", refresh=False)
             self._bar.update()
 
-    def on_validation_end(self, trainer: Trainer, module: LightningModule) -> None:
+    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         if trainer.global_step < trainer.max_steps:
             self._report(trainer, time.monotonic() - self._drawn > _REDRAW_SECONDS)
 
-    def on_train_end(self, trainer: Trainer, module: LightningModule) -> None:
+    def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         self._bar.close()
         self._report(trainer, True)
 

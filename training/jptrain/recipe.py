@@ -31,17 +31,19 @@ class Stage(BaseModel):
     corpora: tuple[str, ...] | None = None  # all, if not given
     own_renderer: bool = False  # scores with no performance are played as the model's renderer plans them
     optimiser: Literal["muon", "adamw"] = "muon"  # Muon takes the matrices, and leaves the rest to AdamW
-    rate: float = Field(0.003, gt=0)  # AdamW's
-    muon_rate: float = Field(0.01, gt=0)
+    rate: float = Field(default=0.003, gt=0)  # AdamW's
+    muon_rate: float = Field(default=0.01, gt=0)
     betas: tuple[_Share, _Share] = (0.9, 0.98)
-    weight_decay: float = Field(0.02, ge=0)
-    warmup_steps: int = Field(40, ge=0)
+    weight_decay: float = Field(default=0.02, ge=0)
+    warmup_steps: int = Field(default=40, ge=0)
     schedule: Literal["hold", "cosine"] = "hold"  # what follows the warm-up
-    decay_share: float = Field(0.3, ge=0, le=1)  # the last part of a hold, over which the rate falls to 0
+    decay_share: float = Field(default=0.3, ge=0, le=1)  # the last part of a hold, over which the rate falls to 0
     precision: Literal["32-true", "16-mixed", "bf16-mixed"] = "32-true"  # on CUDA; elsewhere it is always 32
-    average: float = Field(0.99, ge=0, lt=1)  # the decay of the moving average of the weights, which is what is saved
-    check_every: int = Field(250, ge=1)  # steps between validations, each with a checkpoint
-    check_batches: int = Field(6, ge=0)
+    average: float = Field(
+        default=0.99, ge=0, lt=1
+    )  # the decay of the moving average of the weights, which is what is saved
+    check_every: int = Field(default=250, ge=1)  # steps between validations, each with a checkpoint
+    check_batches: int = Field(default=6, ge=0)
 
     @property
     def modules(self) -> set[str]:
@@ -62,7 +64,7 @@ class Stage(BaseModel):
 class Recipe(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    seed: int = Field(0, ge=0, lt=2**32)
+    seed: int = Field(default=0, ge=0, lt=2**32)
     start: Path | None = None  # a checkpoint to fine-tune; in the file "shipped", or a folder relative to the file
     model: ModelConfig = ModelConfig()
     stages: dict[Annotated[str, Field(pattern=r"^\w[\w-]*$")], Stage] = Field(min_length=1)

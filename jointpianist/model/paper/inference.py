@@ -47,8 +47,8 @@ def play_notes(score: Score, style: np.ndarray, seed: int, network: PaperModel) 
         tokens, _ = decode(decoder, content, present=rows.present, noise=noise, steps=noise.shape[1])
         outputs += [row[row != PAD].reshape(-1, len(KINDS)) for row in tokens.cpu().numpy()]
     pitches = [structured_notes(tokens)["pitch"] for tokens in outputs]
-    tokens, found = join_windows(outputs, pitches, windows, score.notes["pitch"])
-    return structured_notes(tokens), found
+    joined, found = join_windows(outputs, pitches, windows, score.notes["pitch"])
+    return structured_notes(joined), found
 
 
 @torch.inference_mode()

@@ -31,8 +31,9 @@ class Column(IntEnum):
     ACCIDENTAL = 11
 
 
-SIZES = (145, 145, 128, 145, 146, 2, 2, 2, 2, 8, 3, 6)
-READ, WRITTEN = slice(Column.STAFF + 1), slice(Column.ONSET, None)
+SIZES: tuple[int, ...] = (145, 145, 128, 145, 146, 2, 2, 2, 2, 8, 3, 6)
+READ: slice = slice(Column.STAFF + 1)
+WRITTEN: slice = slice(Column.ONSET, None)
 
 
 def score_rows(score: Score) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Time the decoding loop beside decoding with no cache, and beside Hugging Face `generate`.
 
-live   the score decoder, greedy; `generate` runs a Llama of its shape
+live   the shipped score decoder, greedy; `generate` runs a Llama of its shape
 paper  the performance decoder, top-k 5, attending to a window of notes; `generate` runs a
        Moonshine decoder of its shape, which also has RoPE, SwiGLU and cross-attention
 
@@ -18,7 +18,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from jointpianist.model.checkpoint import choose_device
+from jointpianist.model.checkpoint import SHIPPED, choose_device, read_config
 from jointpianist.model.config import ModelConfig
 from jointpianist.model.decoding import Stepper, decode
 from jointpianist.model.live import ScoreDecoder
@@ -65,7 +65,7 @@ def run(argv: list[str]) -> None:
 def _live(steps: int, device: torch.device) -> Contest:
     from transformers import LlamaConfig, LlamaForCausalLM
 
-    stepper = ScoreDecoder(config := ModelConfig())
+    stepper = ScoreDecoder(config := read_config(SHIPPED))
     shape = _shape(config, stepper.heads.out_features, steps) | {"num_hidden_layers": config.score_decoder_layers}
     peer = LlamaForCausalLM(LlamaConfig.from_dict(shape | {"num_attention_heads": config.heads}))
     return Contest(_ready(stepper, device), _ready(peer, device), config)
@@ -91,7 +91,7 @@ def _ready(module: Module, device: torch.device) -> Module:
 
 @torch.inference_mode()
 def _race(contest: Contest, batch: int, steps: int, rounds: int, device: torch.device) -> list[float]:
-    from transformers.modeling_outputs import BaseModelOutput
+    from transformers.models.moonshine.modeling_moonshine import MoonshineEncoderModelOutput
 
     stepper, config = contest.stepper, contest.config
     notes = config.window if config.recipe == "paper" else steps
@@ -101,7 +101,7 @@ def _race(contest: Contest, batch: int, steps: int, rounds: int, device: torch.d
     if isinstance(stepper, PerformanceDecoder):
         noise = stepper.noise([-(-steps // len(KINDS))] * batch, [np.random.default_rng(0)] * batch).to(device)
         noise[..., PAD] = -torch.inf
-        options = {"do_sample": True, "top_k": TOP_K, "encoder_outputs": BaseModelOutput(content)}
+        options = {"do_sample": True, "top_k": TOP_K, "encoder_outputs": MoonshineEncoderModelOutput(content)}
     start = torch.full((batch, 1), BOS, device=device)
     options |= {"decoder_input_ids" if noise is not None else "input_ids": start}
 

@@ -93,7 +93,7 @@ def _as_played(score: Score, performance: Performance, alignment: Path) -> tuple
                     passes[bar_of[name], visit].append((name, index))
     struck = np.bincount(score.notes["bar"], minlength=len(score.bars)) > 0
     order: list[int] = []
-    pairs = {}
+    pairs: dict[tuple[str, int], int] = {}
     for key in sorted(passes, key=lambda key: np.median([index for _, index in passes[key]])):
         if order and not struck[order[-1] + 1 : key[0]].any():
             order += range(order[-1] + 1, key[0])  # bars of rests and of tied notes

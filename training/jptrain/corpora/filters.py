@@ -19,6 +19,7 @@ FEWEST_NOTES, FEWEST_BARS, MOST_NOTES_A_BAR = 100, 10, 64
 MOST_BEATS, UNITS = 16, (2, 4, 8, 16, 32)
 MOST_KEY_DISTANCE = 1  # fifths
 FEWEST_VELOCITIES = 9  # notation programs write one for each dynamic, from ppp to fff
+_PARTITURA_NOTE = np.dtype([("onset_quarter", "f8"), ("duration_quarter", "f8"), ("pitch", "i4")])
 
 
 def content_name(path: Path) -> str:
@@ -73,8 +74,7 @@ def key_distance(score: Score) -> float:
     for first, end in pairwise([0, *changes, len(score.bars)]):
         notes = score.notes[(score.notes["bar"] >= first) & (score.notes["bar"] < end)]
         if np.ptp(np.bincount(notes["pitch"] % 12, notes["value_quarters"], 12)):
-            columns = [notes["onset_quarters"], notes["value_quarters"], notes["pitch"]]
-            heard = np.rec.fromarrays(columns, names="onset_quarter,duration_quarter,pitch")
+            heard = np.array(notes[["onset_quarters", "value_quarters", "pitch"]].tolist(), _PARTITURA_NOTE)
             fifths, _ = key_name_to_fifths_mode(estimate_key(heard, key_profiles="temperley"))
             distances.append(abs((fifths - int(score.bars["fifths"][first]) + 6) % 12 - 6))
     return float(np.mean(distances)) if distances else 0.0

@@ -65,7 +65,8 @@ def own_pieces(folder: Path, dropped: list[str]) -> Iterator[Piece]:
 
 def _sorted_out(folder: Path) -> tuple[list[Path], list[Path]]:
     """Scores and takes. In jpd's data folder, what the model itself wrote and played is no truth to learn from."""
-    scores, takes = [], []
+    scores: list[Path] = []
+    takes: list[Path] = []
     for path in files_under(folder, SUFFIXES + MIDI_SUFFIXES):
         inside = path.relative_to(folder).parts[:-1]
         if "renders" in inside or (path.name == "score.musicxml" and path.with_name("take.mid").exists()):

@@ -60,7 +60,7 @@ def _waltzes(place: np.ndarray, pitch: np.ndarray) -> bool:
     """Whether the bass goes in threes, or avoids the first beat, under bars that are labelled in four."""
     bass = np.bincount((4 * place[pitch < np.percentile(pitch, 12) + 1]).astype(int), minlength=64)
     in_threes = max(bass[lag:] @ bass[:-lag] for lag in (12, 24)) > max(bass[lag:] @ bass[:-lag] for lag in (16, 32))
-    return in_threes or bass[::16].sum() < max(bass[beat::16].sum() for beat in (4, 8, 12))
+    return bool(in_threes or bass[::16].sum() < max(bass[beat::16].sum() for beat in (4, 8, 12)))
 
 
 def _keys(path: Path, seconds: np.ndarray) -> np.ndarray:

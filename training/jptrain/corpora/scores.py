@@ -13,8 +13,15 @@ SUFFIXES = (".musicxml", ".xml", ".mxl", ".krn", ".mei")
 MIDI_SUFFIXES = (".mid", ".midi")
 FEWEST_NOTES = 48
 # The other DCML collections, and this one piece, hold music that ASAP keeps for validation and testing.
-DCML = ("chopin_mazurkas", "debussy_corpus", "dvorak_silhouettes", "grieg_lyric_pieces", "medtner_tales")
-DCML += ("schumann_kinderszenen", "tchaikovsky_seasons")
+DCML = (
+    "chopin_mazurkas",
+    "debussy_corpus",
+    "dvorak_silhouettes",
+    "grieg_lyric_pieces",
+    "medtner_tales",
+    "schumann_kinderszenen",
+    "tchaikovsky_seasons",
+)
 _IN_ASAP = "l110-01_images_reflets"
 
 
