@@ -109,7 +109,7 @@ def _percentiles(lag_seconds: np.ndarray) -> str:
 
 
 def _looped(performance: Performance, seconds: float) -> Iterator[Note]:
-    first = performance.notes["onset_seconds"][0]
+    first = float(performance.notes["onset_seconds"][0])
     for turn in count():
         for onset, release, pitch, velocity in performance.notes.tolist():
             if (due := turn * (performance.seconds - first + 0.5) + onset - first) > seconds:
