@@ -88,9 +88,9 @@ def read_config(folder: Path) -> ModelConfig:
 def choose_device(name: str) -> torch.device:
     if name == "auto":
         return torch.device("cuda" if torch.cuda.is_available() else "cpu")
-    available = {"cpu": lambda: True, "cuda": torch.cuda.is_available, "mps": torch.backends.mps.is_available}
+    available = {"cpu": True, "cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
     if name not in available:
         raise JpdError(f"{name!r} is not a device: choose auto, cpu, cuda or mps")
-    if not available[name]():
+    if not available[name]:
         raise JpdError(f"device {name}: torch finds no such GPU on this computer; use --device cpu")
     return torch.device(name)

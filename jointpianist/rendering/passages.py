@@ -95,7 +95,7 @@ class Performer:
             return 1.0
         stretch = self._stretch(self._steered(self._reading.known(slice(None))), self._chord, 0)
         surveyed = self._reading.surveyed[self._first_note[:-1]]
-        stretch[~surveyed] = np.resize(stretch[surveyed], np.sum(~surveyed))
+        stretch[~surveyed] = np.resize(stretch[surveyed], np.count_nonzero(~surveyed))
         lasting = self._gaps * pace * np.exp(stretch)
         return median_tempo(self._quarters, np.cumsum(lasting) - lasting) / tempo
 

@@ -85,7 +85,7 @@ def as_hinted(score: Score, onset_seconds: np.ndarray, hints: Hints) -> Score:
     if not hints.tempo or len(quarters) < 2:
         return score
     heard = 60 / max(np.median(np.diff(onset_seconds[first]) / np.diff(quarters)), 0.01)
-    factor = 2.0 ** np.clip(np.round(np.log2(hints.tempo / heard)), -1, 1)
+    factor = 2.0 ** min(max(round(float(np.log2(hints.tempo / heard))), -1), 1)
     score = _moved(score, 0, factor)
     score.bars["unit"] = score.bars["unit"] / factor
     if factor != 1:

@@ -9,6 +9,7 @@ from jointpianist.model.vocabulary import LENGTHS, MOST_ONSETS, TICKS, Role, len
 from jointpianist.music.score import WRITTEN_NOTE, Direction, Mark, Score, reading_order
 from jointpianist.transcription.barring import as_hinted, lay_bars, with_pickup
 from jointpianist.transcription.embellishments import brushed, graces, ornaments
+from jointpianist.transcription.hands import staves
 from jointpianist.transcription.hearing import Odds
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.lattice import WEIGHTS, Onsets, Place, best_path
@@ -30,7 +31,7 @@ class Continuing:
 
 def draft(presses: np.ndarray, odds: Odds, hints: Hints, continuing: Continuing | None = None) -> Score:
     """A score with no voices yet, in which a note's id is `n` and the index of its key press."""
-    pitch, staff = presses["pitch"].astype(int), odds["staff"].argmax(1) + 1
+    pitch, staff = presses["pitch"].astype(int), staves(presses, odds["staff"])
     marks, absorbed = ornaments(presses, odds)
     absorbed |= brushed(presses, odds, absorbed)
     goal, grace = graces(presses, odds, staff, absorbed)

@@ -35,7 +35,7 @@ def write_presets(model: Model, prepared: Path, folder: Path) -> list[str]:
 
 def study() -> Score:
     """Sixteen bars in C major: a tune in quarters and eighths over broken chords."""
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for bar, root in enumerate(_ROOTS):
         tune = (
             ((0, 1, 4), (1, 0.5, 3), (1.5, 0.5, 2), (2, 2, 7)) if bar % 2 else ((0, 1.5, 2), (1.5, 0.5, 3), (2, 2, 4))

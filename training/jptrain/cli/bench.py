@@ -4,7 +4,7 @@ import importlib
 
 from jptrain.cli import Parser
 
-BENCHMARKS = ("alignment", "decoding", "load", "transcription")
+BENCHMARKS = ("alignment", "decoding", "load", "rendering", "transcription")
 
 
 def run(argv: list[str]) -> None:

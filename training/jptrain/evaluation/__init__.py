@@ -1,6 +1,5 @@
 """Measure a model on the validation pieces."""
 
-import argparse
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from tqdm import tqdm
 from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model, load_model
 from jointpianist.model.windows import spread
+from jptrain.cli import Parser
 from jptrain.corpora.piece import Piece, load_pieces
 from jptrain.evaluation.amateurs import amateur_takes
 from jptrain.evaluation.playing import rendering_figures, unguided_figures
@@ -22,7 +22,7 @@ TASKS = ("transcription", "amateurs", "pop", "rendering", "unguided", "carrying"
 
 
 def run(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser("jptrain evaluate", description=__doc__)
+    parser = Parser("jptrain evaluate", __doc__)
     parser.add_argument("prepared", type=Path, help="the folder that jptrain prepare wrote")
     parser.add_argument("--model", type=Path, help="a checkpoint folder (default: the shipped model)")
     parser.add_argument("--device", default="auto")

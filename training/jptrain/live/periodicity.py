@@ -63,4 +63,6 @@ def _example(score: Score, rng: np.random.Generator) -> tuple[np.ndarray, int] |
     gaps = np.diff(places, prepend=places[0] - 1)
     gaps *= np.where(rng.random(len(gaps)) < rng.uniform(0, 0.12), rng.choice([0.5, 2, 2 / 3, 1.5], len(gaps)), 1)
     ticks = np.cumsum(gaps.round())[chord]
-    return periodicity(ticks, notes["pitch"].astype(int), notes["value_quarters"] * TICKS, notes["staff"] == 2), *feels
+    return periodicity(
+        ticks, notes["pitch"].astype(int), notes["value_quarters"] * TICKS, notes["staff"] == 2
+    ), feels.pop()
