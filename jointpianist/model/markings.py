@@ -9,6 +9,7 @@ from jointpianist.music.words import returns_to_first_tempo, tempo_step, word_te
 
 SAME_PLACE = 1e-4  # quarter notes
 DIRECTION_CURVES = 14
+DYNAMIC_CURVES = [1, 7]  # the level against the piece's mean, and what hairpins have added to it
 _PIU_MOSSO = 1.18
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointpianist.model.windows import spread
-from jointpianist.music.performance import PEDAL_MOVE, SUSTAIN, Performance
+from jointpianist.music.performance import PEDAL_MOVE, SUSTAIN, Performance, make_performance
 
 EXCERPT_NOTES, MOST_EXCERPTS = 256, 16
 _PEDAL_STEP = 8
@@ -51,4 +51,4 @@ def _excerpt(performance: Performance, notes: np.ndarray) -> Performance:
     moves = moves[np.diff(moves["value"] // _PEDAL_STEP, prepend=0) != 0]
     for times in (notes["onset_seconds"], notes["release_seconds"], moves["seconds"]):
         times[:] = (times - start).round(3)
-    return Performance(notes, moves)
+    return make_performance(notes, moves)

@@ -68,7 +68,7 @@ class Performer:
             owner = chord[source[kept]] + low
             moves = _pedal(values, chord, seconds)
             moves["seconds"] = np.maximum(moves["seconds"], 0)
-            since, until = until, float(presses["onset_seconds"][owner >= stop].min(initial=np.inf))
+            since, until = until, float(presses["onset_seconds"][owner >= stop].min(initial=np.inf)) - 1e-6
             moves = moves[(moves["seconds"] >= since) & (moves["seconds"] < until)]
             presses = presses[(owner >= start) & (owner < stop)]
             if stop == count:
@@ -82,7 +82,7 @@ class Performer:
             yield Passage(make_performance(presses, moves), until, bars)
 
     def _steered(self, values: np.ndarray) -> np.ndarray:
-        return steered(values, self._steering, self._reading.mean_velocity)
+        return steered(values, self._steering, self._reading.usual)
 
     def _stretch(self, values: np.ndarray, chord: np.ndarray, first: int) -> np.ndarray:
         """The log of how much longer than marked each chord lasts."""

@@ -6,13 +6,16 @@ import torch
 from jointpianist.model.decoding import decode
 from jointpianist.model.features import Features
 from jointpianist.model.live import LiveModel
+from jointpianist.model.markings import DYNAMIC_CURVES
 from jointpianist.model.notes import batch_notes
 from jointpianist.model.vocabulary import SAMPLED, Expression
 from jointpianist.model.windows import spread, taper, windows
+from jointpianist.model.written import MARKINGS
 from jointpianist.rendering.expression import CENTRES, UNITS
 
 # The mean of many readings is flatter than any one of them, so its dynamics are widened again.
 VELOCITY_GAIN = 1.22
+DYNAMICS_GAIN = 2.5  # the model can guess most dynamics from the texture, and so makes too little of the marks
 TEMPERATURES = (0.25, 0.2, 0.2)  # of the departures in velocity, tempo and length; at 1 they sound careless
 OVERLAP_SHARE = 0.375
 BATCH = 24  # windows
@@ -23,6 +26,9 @@ class Reading:
     """It begins with a survey of the score, from which the level and the tempo of the whole are set."""
 
     def __init__(self, features: Features, network: LiveModel, style: np.ndarray, seed: int) -> None:
+        context = features.context.copy()
+        context[:, -MARKINGS:][:, DYNAMIC_CURVES] *= DYNAMICS_GAIN
+        features = features._replace(context=context)
         self._features, self._network, self._style, self._seed = features, network, style, seed
         count, size = len(features.pitch), network.config.window
         self._waiting = windows(count, size, int(OVERLAP_SHARE * size))
@@ -30,7 +36,7 @@ class Reading:
         self._read(spread(self._waiting, BATCH))
         self.surveyed = self._weights[:, 0] > 0
         self._level = float(np.mean(self._sums[self.surveyed, 0] / self._weights[self.surveyed, 0]))
-        self.mean_velocity = float(self._level * UNITS[0] + CENTRES[0])
+        self.usual = np.quantile(self.known(self.surveyed), (np.arange(64) + 0.5) / 64, axis=0)
 
     def known(self, notes: slice | np.ndarray) -> np.ndarray:
         """The expression of these notes from the windows read so far."""

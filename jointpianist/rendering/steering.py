@@ -8,7 +8,7 @@ from jointpianist.errors import JpdError
 from jointpianist.model.vocabulary import Expression
 
 _LOUDNESS_STEPS = 20  # of MIDI velocity
-_PEDAL_CONTRAST = 1.7  # the model gives a mean depth, and a foot is mostly up or down
+_PEDAL_CONTRAST = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,17 +27,24 @@ class Steering:
                 raise JpdError(f"{field.name} must be between -1 and 1, not {value}")
 
 
-def steered(values: np.ndarray, steering: Steering, mean_velocity: float) -> np.ndarray:
-    """Each control changes its own columns of the expression and no others."""
-    values = values.copy()
+def steered(values: np.ndarray, steering: Steering, usual: np.ndarray) -> np.ndarray:
+    """Each control changes its own columns and no others. `usual` has rising quantiles of each over the whole score."""
+    values, mean_velocity = values.copy(), usual[:, Expression.VELOCITY].mean()
     swing = (values[:, Expression.VELOCITY] - mean_velocity) * 2 ** (0.8 * steering.range)
     values[:, Expression.VELOCITY] = _playable(mean_velocity + swing + _LOUDNESS_STEPS * steering.loudness)
     values[:, [Expression.TEMPO, Expression.TIMING, Expression.LEAD]] *= 1 + 0.95 * steering.rubato
     values[:, Expression.LENGTH] += 0.6 * steering.legato
-    depths = values[:, Expression.PEDAL_AT_ONSET : Expression.PEDAL_CHANGE]
-    depths[:] = np.clip(0.5 + _PEDAL_CONTRAST * (depths.clip(0, 1) - 0.5 + 0.6 * steering.pedal), 0, 1)
-    depths *= min(1, 4 * (1 + steering.pedal))
+    for column in (Expression.PEDAL_AT_ONSET, Expression.PEDAL_AFTER):
+        values[:, column] = _pedal_depth(values[:, column], usual[:, column], steering.pedal)
     return values
+
+
+def _pedal_depth(mean_depth: np.ndarray, usual: np.ndarray, more: float) -> np.ndarray:
+    """The model gives a mean depth, but a foot is mostly up or down: down that much of the time, where likeliest."""
+    share = float(np.clip(1.3 * usual.mean() - 0.08, 0, 1))
+    share += more * (1 - share if more > 0 else share)
+    rank = np.interp(mean_depth, usual, np.linspace(0, 1, len(usual)))
+    return np.clip(0.5 + _PEDAL_CONTRAST * (rank - 1 + share), 0, 1) * min(1, 10 * share)
 
 
 def _playable(velocity: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Run the model over playing, to get its odds for every class of every key press."""
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 
@@ -22,8 +24,11 @@ _BATCH = 48  # windows decoded together
 _ENCODED_TOGETHER = 4  # more would not fit a CPU's cache
 
 
-def hear(performance: Performance, network: LiveModel, hints: Hints) -> Odds:
-    """Windows that disagree with the rest about the metre or the beat are heard again, and told it."""
+def hear(performance: Performance, network: LiveModel, hints: Hints) -> tuple[Odds, Hints]:
+    """The odds, and the hints that they were heard with: a plain tune brings its own.
+
+    Windows that disagree with the rest about the metre or the beat are heard again, and told it.
+    """
     features = with_hints(played_features(performance), hints.metre_class, hints.quarter_seconds)
     count, size = len(features.pitch), network.config.window
     spans = windows(count, size, int(OVERLAP_SHARE * size))
@@ -33,7 +38,7 @@ def hear(performance: Performance, network: LiveModel, hints: Hints) -> Odds:
     agreed = np.ones(count) if hints.time else np.exp(odds["metre"][np.arange(count), metres])
     seconds = performance.notes["onset_seconds"]
     if not (hints.time or hints.tempo or np.ptp(metres)) and (plain := plain_tune(seconds, odds, metres[0])):
-        return hear(performance, network, plain)
+        return hear(performance, network, replace(plain, fifths=hints.fifths))
     intervals = [LENGTHS[row[:, : len(LENGTHS)].argmax(1)] for row in logits]
     beats = [None] * len(spans) if hints.tempo else beat_corrections([seconds[span] for span in spans], intervals)
     again = {
@@ -44,7 +49,7 @@ def hear(performance: Performance, network: LiveModel, hints: Hints) -> Odds:
     for index, row in zip(again, _logits(list(again.values()), network), strict=True):
         logits[index] = row
     odds = _blended(logits, spans) if again else odds
-    return odds | {"metre": np.where(metres[:, None] == np.arange(len(METRES)), 0, -np.inf).astype(np.float32)}
+    return odds | {"metre": np.where(metres[:, None] == np.arange(len(METRES)), 0, -np.inf).astype(np.float32)}, hints
 
 
 def _logits(rows: list[Features], network: LiveModel) -> list[np.ndarray]:

@@ -88,6 +88,7 @@ def _intervals(odds: np.ndarray, gap_seconds: np.ndarray, hints: Hints) -> np.nd
     lengths = odds[:, 1:]
     if hints.quarter_seconds:
         octaves = np.log2(np.maximum(gap_seconds, 0.01)[:, None] * TICKS / hints.quarter_seconds / LENGTHS[1:])
+        octaves = octaves if hints.time else (octaves + 0.5) % 1 - 0.5  # all values can still be doubled or halved
         lengths = lengths - np.minimum(16 * np.maximum(np.abs(octaves) - 0.3, 0), 16)
     moves = np.logaddexp.reduce(odds[:, 1:], 1, keepdims=True)
     lengths = WEIGHTS["interval"] * (lengths - lengths.max(1, keepdims=True))

@@ -94,8 +94,8 @@ class LiveTranscriber:
         if isinstance(network, PaperModel):
             return paper_draft(window, network, Hints(), skip)
         assert isinstance(network, LiveModel)
-        odds = self._hear(window, network)
-        return draft(window.notes[skip:], {name: head[skip:] for name, head in odds.items()}, Hints(), self._continuing)
+        odds = {name: head[skip:] for name, head in self._hear(window, network).items()}
+        return draft(window.notes[skip:], odds, self._plain or Hints(), self._continuing)
 
     def _hear(self, window: Performance, network: LiveModel) -> Odds:
         """Until a bar is settled all notes are decoded afresh: a guess at the beat from two of them should not last."""

@@ -30,5 +30,5 @@ def transcribe(
         score = assign_voices(paper_draft(performance, model.network, hints))
     else:
         assert isinstance(model.network, LiveModel)
-        score = assign_voices(draft(performance.notes, hear(performance, model.network, hints), hints))
+        score = assign_voices(draft(performance.notes, *hear(performance, model.network, hints)))
     return add_signs(score, performance.notes[press_indices(score)], performance, tempo)

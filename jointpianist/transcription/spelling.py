@@ -9,7 +9,7 @@ from jointpianist.transcription.hearing import Odds
 KEY_PRICE = 400.0  # what a change of signature must gain, in log odds summed over notes
 _KEYS, _DEGREES = np.array(FIFTHS), np.array(DEGREES)
 _SOUNDS = np.arange(12)  # keys, as sharps modulo 12
-_DOUBT = 0.1  # added to every key's probability, so that a passing modulation counts for little
+_VISITS = np.array([1, 0.2, 0.1, 0.08, 0.05, 0.01, 0.005])  # how readily music strays so many fifths from its signature
 _SPELLINGS = (-15, 19)  # F double flat to B double sharp
 
 
@@ -22,7 +22,7 @@ def key_signatures(odds: Odds, pitch: np.ndarray, bar: np.ndarray, bars: int, be
     by_degree = np.exp(odds["degree"]) @ (_DEGREES[:, None] % 12 == _SOUNDS)
     by_degree = np.take_along_axis(by_degree, (7 * pitch[:, None] - _SOUNDS) % 12, 1)
     fit = (by_degree + named @ (_KEYS[:, None] % 12 == _SOUNDS)) / 2
-    fit = np.log(fit / fit.sum(1, keepdims=True) + _DOUBT)
+    fit = np.log(fit @ _VISITS[np.abs((_SOUNDS[:, None] - _SOUNDS + 6) % 12 - 6)])
     costs = np.zeros((bars + 1, 12))
     np.subtract.at(costs, bar + 1, fit)
     if before is not None:

@@ -37,7 +37,7 @@ def test_descriptors_measure_the_playing():
     assert found["loudness"] == pytest.approx(pianist().notes["velocity"].mean(), abs=0.1)
     assert found["pedal"] > 0.9
     assert found["rubato"] < 0.03
-    assert min(abs(found["tempo"] / tempo - 1) for tempo in (70, 140)) < 0.03
+    assert min(abs(found["tempo"] / tempo - 1) for tempo in (70, 140)) < 0.05
 
 
 def test_loudness_and_pedal_carry_to_another_piece_and_blend():

@@ -35,11 +35,9 @@ def test_right_odds_give_the_score_back(score):
 
 def test_a_wrong_interval_moves_no_barline():
     piece = played(sonatina(3))
-    labels = played_labels(piece)
-    labels["interval"][np.flatnonzero(labels["interval"] > 0)[20]] = length_class(36)
-    assert (
-        written(piece, odds_of(labels)).notes["onset_quarters"].tolist() == piece.score.notes["onset_quarters"].tolist()
-    )
+    odds = knowing(piece)
+    odds["interval"][np.flatnonzero(played_labels(piece)["interval"] > 0)[20], length_class([36, 24])] = -0.1, -2.5
+    assert written(piece, odds).notes["onset_quarters"].tolist() == piece.score.notes["onset_quarters"].tolist()
 
 
 def test_a_pause_is_a_fermata_and_no_change_of_metre():
