@@ -13,7 +13,9 @@ from support.drafts import typed
 
 shipped = cache(load_model)
 _PHRASE = "E4:1 E4 F4 G4 G4 F4 E4 D4 C4 C4 D4 E4 "
-ODE = typed(f"{_PHRASE} E4:3/2 D4:1/2 D4:2 {_PHRASE} D4:3/2 C4:1/2 C4:2 " * 2, lower=["C3:4 G2 C3 G2 C3 G2 C3 G2:2 C3 " * 2])
+ODE = typed(
+    f"{_PHRASE} E4:3/2 D4:1/2 D4:2 {_PHRASE} D4:3/2 C4:1/2 C4:2 " * 2, lower=["C3:4 G2 C3 G2 C3 G2 C3 G2:2 C3 " * 2]
+)
 
 
 def waltz(times=2, **rest):
@@ -38,9 +40,14 @@ def played(score, tempo=120, unevenness=0.008, seed=0):
     notes["onset_seconds"] = 1 + written["onset_quarters"] * 60 / tempo - 0.08 * written["grace"]
     notes["onset_seconds"] += random.normal(0, unevenness, len(notes))
     notes["release_seconds"] = notes["onset_seconds"] + np.maximum(0.9 * written["value_quarters"] * 60 / tempo, 0.06)
-    notes["pitch"], notes["velocity"] = written["pitch"], 82 - 14 * written["staff"] + random.integers(-5, 6, len(notes))
+    notes["pitch"], notes["velocity"] = (
+        written["pitch"],
+        82 - 14 * written["staff"] + random.integers(-5, 6, len(notes)),
+    )
     order = np.lexsort((notes["pitch"], notes["onset_seconds"]))
-    return Piece("", "", score=score, performance=Performance(notes[order]), written=order, played=np.arange(len(order)))
+    return Piece(
+        "", "", score=score, performance=Performance(notes[order]), written=order, played=np.arange(len(order))
+    )
 
 
 def knowing(piece):
