@@ -19,7 +19,7 @@ demo: install
 	@$(BIN)/jpd demo
 
 test: tools lint
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.installed-for-tests
 	$(BIN)/ruff check .

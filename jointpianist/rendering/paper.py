@@ -38,7 +38,7 @@ def paper_passage(
     onsets, releases, after = (times - onsets[0] for times in (onsets, releases, after))
     values = np.zeros((len(notes), len(Expression)))
     values[:, Expression.VELOCITY] = notes["velocity"]
-    values = steered(values, steering, float(notes["velocity"].mean()))
+    values = steered(values, steering, np.sort(values, 0))
     releases = _pedalled(score, found, releases, quarters, after, steering.pedal)
     held = np.maximum((releases - onsets) * np.exp(values[:, Expression.LENGTH]), SHORTEST_SECONDS)
     notes["onset_seconds"], notes["release_seconds"] = onsets, onsets + held

@@ -15,7 +15,7 @@ from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.lattice import WEIGHTS, Onsets, Place, best_path
 from jointpianist.transcription.spelling import key_signatures, spellings
 
-VALUE_WEIGHT = 0.25  # of the value head, beside the head that names the onset at which a note ends
+VALUE_WEIGHT = 0.2  # of the value head, beside the head that names the onset at which a note ends
 _MAY_BEGIN = 0.04  # the least probability of beginning a chord that the lattice considers
 _LONGEST_CHORD_GAP_SECONDS = 0.7
 _FERMATA_RATIO, _FERMATA_SECONDS = 2.0, 1.2  # how much longer than written a pause is

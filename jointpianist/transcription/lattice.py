@@ -18,7 +18,9 @@ from jointpianist.transcription.hints import Hints
 Metre = tuple[int, int]
 
 WEIGHTS = {"interval": 0.5, "ratio": 1.4, "metre": 0.3, "downbeat": 0.7, "eighth": 0.15, "tick": 0.2, "phase": 0.2}
-JUMP_PRICE, JUMP_PRICE_AFTER_PAUSE, METRE_PRICE = 30.0, 10.0, 60.0
+JUMP_PRICE, JUMP_PRICE_AFTER_PAUSE, METRE_PRICE = 60.0, 10.0, 70.0
+# Of not beginning on a downbeat. Both are below the price of a jump, so that neither causes one.
+UPBEAT_PRICE, MID_BAR_PRICE = 6.0, 50.0
 NEW_CHORD_WEIGHT = 3.0  # of the odds that a key press begins a chord
 CANDIDATES = 7  # intervals tried at each onset
 _FLOOR = -9.0  # no head may veto a path alone
@@ -57,6 +59,7 @@ class _States:
         self.starts, self.metre = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(metres)), sizes)
         self.ticks, size = np.arange(sizes.sum()) - self.starts[self.metre], sizes[self.metre]
         self.sources = self.starts[self.metre] + (self.ticks - LENGTHS[:, None]) % size
+        self.short_upbeat = 3 * (size - self.ticks) <= size
         self.classes = {"downbeat": (self.ticks == 0).astype(int), "tick": self.ticks % TICKS}
         if all(metre in METRES for metre in metres):
             self.classes["metre"] = np.array([METRES.index(metre) for metre in metres])[self.metre]
@@ -77,7 +80,7 @@ def best_path(onsets: Onsets, hints: Hints, start: Place | None = None) -> list[
         start = path[-1].place if path else start
         metres = [hints.metre] if hints.metre else _likely_metres(onsets.odds["metre"][block])
         states = _states(tuple(sorted({*metres, *([start.metre] if start else [])})))
-        prices = np.where(onsets.paused[block], JUMP_PRICE_AFTER_PAUSE, JUMP_PRICE) * (3 if hints.time else 1)
+        prices = np.where(onsets.paused[block], JUMP_PRICE_AFTER_PAUSE, JUMP_PRICE)
         steps = _search(odds, states, prices.astype(np.float32), start)[bool(path) :]
         path += steps if block.stop >= count else steps[:_BLOCK]
     return path
@@ -120,7 +123,7 @@ def _search(odds: Odds, states: _States, jump_prices: np.ndarray, start: Place |
     may_hold = (odds["interval"][:, 0] > _SURELY_NEW).tolist()
     scores = np.empty((count, CANDIDATES, len(states.ticks)), np.float32)
     jumps = np.empty((count, CANDIDATES, len(states.metres)), np.float32)
-    scores[0] = fits[0]
+    scores[0] = fits[0] - np.where(states.short_upbeat, UPBEAT_PRICE, MID_BAR_PRICE) * (states.ticks > 0)
     if start:
         scores[0] = -1e4
         scores[0, :, states.starts[states.metres.index(start.metre)] + start.ticks] = 0

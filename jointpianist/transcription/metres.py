@@ -10,8 +10,8 @@ from jointpianist.model.windows import taper, windows
 from jointpianist.notation.steady import steadiest_path
 from jointpianist.transcription.hints import Hints
 
-PERIODICITY_WEIGHT = 1.5
-CHANGE_PRICE = 500.0  # in log odds summed over notes
+PERIODICITY_WEIGHT = 2.0
+CHANGE_PRICE = 900.0  # in log odds summed over notes
 _DOUBT = 0.02  # added to every probability, so that a hemiola counts for little
 _SLOW_TUNE_SECONDS, _SLOW_FLOW_SECONDS = 0.32, 0.42  # from one chord to the next
 _REACH = 12  # windows to either side that have a say in the beat
