@@ -19,7 +19,7 @@ demo: install
 	@$(BIN)/jpd demo
 
 test: tools lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: .venv/.installed-for-tests
 	$(BIN)/ruff check .

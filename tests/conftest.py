@@ -35,3 +35,11 @@ def jpd(capsys):
         return Outcome(run([str(word) for word in words]), *capsys.readouterr())
 
     return jpd
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests run in one process. So do a folder's where they share a JACK server, which has a fixed name."""
+    for item in items:
+        shared = item.path.parent.name in ("daemon", "page")
+        item.add_marker(pytest.mark.xdist_group(item.path.parent.name if shared else item.path.stem))

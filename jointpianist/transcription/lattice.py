@@ -59,7 +59,7 @@ class _States:
         self.starts, self.metre = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(metres)), sizes)
         self.ticks, size = np.arange(sizes.sum()) - self.starts[self.metre], sizes[self.metre]
         self.sources = self.starts[self.metre] + (self.ticks - LENGTHS[:, None]) % size
-        self.short_upbeat = 3 * (size - self.ticks) <= size
+        self.near_barline = (3 * (size - self.ticks) <= size) | (self.ticks < TICKS)  # an upbeat, or after a short rest
         self.classes = {"downbeat": (self.ticks == 0).astype(int), "tick": self.ticks % TICKS}
         if all(metre in METRES for metre in metres):
             self.classes["metre"] = np.array([METRES.index(metre) for metre in metres])[self.metre]
@@ -123,7 +123,7 @@ def _search(odds: Odds, states: _States, jump_prices: np.ndarray, start: Place |
     may_hold = (odds["interval"][:, 0] > _SURELY_NEW).tolist()
     scores = np.empty((count, CANDIDATES, len(states.ticks)), np.float32)
     jumps = np.empty((count, CANDIDATES, len(states.metres)), np.float32)
-    scores[0] = fits[0] - np.where(states.short_upbeat, UPBEAT_PRICE, MID_BAR_PRICE) * (states.ticks > 0)
+    scores[0] = fits[0] - np.where(states.near_barline, UPBEAT_PRICE, MID_BAR_PRICE) * (states.ticks > 0)
     if start:
         scores[0] = -1e4
         scores[0, :, states.starts[states.metres.index(start.metre)] + start.ticks] = 0
