@@ -23,6 +23,7 @@ class _Press:
     pitch: int
     velocity: int
     channels: set[int]  # that still hold the key
+    let_go: frozenset[int] = frozenset()  # and those that no longer do
     release_seconds: float | None = None
     struck_again: bool = False  # the key was down already, so the earlier note's off may yet come
     unsettled: "_Press | None" = None  # the note before, if the off that ended it may not have been its own
@@ -90,7 +91,7 @@ class Keyboard:
 
     def _strike(self, pitch: int, velocity: int, channel: int) -> None:
         last = self._last.get(pitch)
-        if last is not None and self._seconds - last.onset_seconds < LAYER_SECONDS:
+        if last is not None and self._is_a_copy(last, channel):
             last.velocity = max(last.velocity, velocity)
             last.struck_again |= channel in last.channels  # two voices in unison, each with an off of its own
             last.channels.add(channel)
@@ -109,10 +110,16 @@ class Keyboard:
             at -= 1
         self._presses.insert(at, press)
 
+    def _is_a_copy(self, last: _Press, channel: int) -> bool:
+        """A channel that has let the key go strikes it anew, however soon: a stalled driver delivers notes in bursts."""
+        since = self._seconds - last.onset_seconds
+        return since < LAYER_SECONDS and not (since > 0 and channel in last.let_go)
+
     def _release(self, pitch: int, channel: int) -> None:
         press = self._down.get(pitch)
         if press is not None:
             press.channels.discard(channel)
+            press.let_go |= {channel}
             if not press.channels:
                 self._end(pitch)
         elif (press := self._last.get(pitch)) is not None and press.struck_again:

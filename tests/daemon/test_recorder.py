@@ -168,3 +168,11 @@ def test_a_journal_cut_off_anywhere_gives_the_notes_before_the_cut(desk):
     for size in range(len(data) - 11 * len(whole), len(data)):
         assert list(read_journal(data[:size])[1]) == whole[: len(whole) + (size - len(data)) // 11]
     assert list(read_journal(data + bytes(4096))[1]) == whole  # as a power cut leaves it
+
+
+@pytest.mark.parametrize("channels", [(0,), (0, 1)])
+def test_repeated_notes_that_a_stalled_driver_delivers_at_once_are_all_kept(desk, channels):
+    tap = [bytes((status | channel, 60, 64)) for status in (0x90, 0x80) for channel in channels]
+    desk.send(*tap * 3)
+    desk.wait(5)
+    assert desk.pitches == [[60, 60, 60]]

@@ -79,3 +79,14 @@ def test_whatever_one_key_sends_its_notes_have_length_and_do_not_overlap(steps):
     assert (notes["release_seconds"] > notes["onset_seconds"]).all()
     assert (notes["release_seconds"][:-1] <= notes["onset_seconds"][1:]).all()
     assert bool(len(notes)) == any(status >= ON for _, status in steps)
+
+
+def test_a_key_that_is_released_and_struck_again_in_a_burst_is_two_notes():
+    burst = [(1, ON, 60, 70), (1.001, OFF, 60, 0), (1.002, ON, 60, 50), (1.1, OFF, 60, 0)]
+    assert played(*burst).notes.tolist() == [(1, 1.001, 60, 70), (1.002, 1.1, 60, 50)]
+    layered = [(seconds, status | channel, *rest) for seconds, status, *rest in burst for channel in (0, 1)]
+    assert played(*layered).notes.tolist() == [(1, 1.001, 60, 70), (1.002, 1.1, 60, 50)]
+
+
+def test_a_note_of_no_length_ahead_of_its_own_key_adds_nothing():
+    assert played((1, ON, 60, 70), (1, OFF, 60, 0), (1, ON, 60, 70), (2, OFF, 60, 0)).notes.tolist() == [(1, 2, 60, 70)]

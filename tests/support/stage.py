@@ -165,11 +165,7 @@ class Piano:
             self._keys.send_message(message)
 
     def play(self, pitches, seconds=0.1, velocity=64):
-        last = None
         for pitch in pitches:
-            if pitch == last:  # a busy JACK server may deliver both at once, and jpd takes that for one layered note
-                time.sleep(max(0.2 - seconds, 0))
-            last = pitch
             self.send([0x90, pitch, velocity])
             time.sleep(seconds * 0.7)
             self.send([0x80, pitch, 0])

@@ -3,7 +3,8 @@
 NOTE_OFF, NOTE_ON, CONTROL = 0x80, 0x90, 0xB0
 PEDALS = (64, 66, 67)  # sustain, sostenuto, soft
 ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
-_CONTROLLERS = {*PEDALS, ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF}
+_MODES = range(124, 128)  # a change of mode releases every key too
+_CONTROLLERS = {*PEDALS, ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF, *_MODES}
 
 Timed = tuple[float, bytes]  # seconds, message
 

@@ -14,6 +14,7 @@ from jpd.storage.folder import DataFolder, new_id
 
 STUCK_SECONDS = 20.0  # a string has died away by then: a key down for longer has lost its release
 _LAYER_SECONDS = 0.02
+_APART_SECONDS = 0.0003  # three ticks of a stored take
 
 
 @dataclass
@@ -42,6 +43,7 @@ class Recorder:
         self._take: _Take | None = None
         self._keys: dict[int, float] = {}  # those that are down, and since when
         self._pedals: dict[int, bytes] = {}  # the last movement of each that is not up
+        self._struck: dict[tuple[int, int], float] = {}  # when each key was last pressed, by channel and pitch
         self._quiet_since = 0.0
         self._gestured_seconds = -math.inf
         self._complained = False
@@ -51,8 +53,11 @@ class Recorder:
         return self._take is not None
 
     def feed(self, seconds: float, message: bytes) -> None:
+        """A stalled driver gives a whole burst one time. Two presses of a key in it are kept apart, to stay two."""
+        pitch, key = message[1], (message[0] & 0x0F, message[1])
+        if midi.is_press(message):
+            seconds = self._struck[key] = max(seconds, self._struck.get(key, -math.inf) + _APART_SECONDS)
         self._end_if_silent(seconds)
-        pitch = message[1]
         if midi.is_press(message):
             if seconds - self._gestured_seconds < _LAYER_SECONDS:  # the last tap again, on another channel
                 return
