@@ -5,9 +5,16 @@ from typing import Literal
 
 from jointpianist.errors import JpdError
 from jointpianist.music import limits
-from jointpianist.music.score import Score
+from jointpianist.music.score import JumpKind, Score
 
 Repeats = Literal["all", "none"]
+
+
+def _movements(score: Score) -> set[int]:
+    """The bars from which the count begins anew."""
+    numbers = score.bars["number"].tolist()
+    anew = (bar for bar in range(1, len(numbers) - 1) if numbers[bar] <= 1 < numbers[bar - 1])
+    return {0, *(bar for bar in anew if numbers[bar + 1] == numbers[bar] + 1)}
 
 
 class Route:
@@ -25,14 +32,30 @@ class Route:
         self._last_pass: dict[int, int] = {}  # for each bar of an ending: the highest number among its fellows
         self._brackets: dict[int, range] = {}  # and the bars of them all
         self._group_endings(at["repeat_start"], at["repeat_end"])
-        self._returns = dict.fromkeys(at["da_capo"], 0)
-        for bar in at["dal_segno"]:
-            self._returns[bar] = max((segno for segno in at["segno"] if segno <= bar), default=0)
+        self._names = {(jump.kind, jump.bar): jump.name for jump in jumps if jump.name}
+        movements = _movements(score)
+        self._returns = self._pair_returns(at, movements)
         at["repeat_end"] |= self._implied_repeats(at["repeat_end"])
         self._times = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
-        self.repeats = self._pair_repeats(at)  # from each closing repeat sign to the bar that it goes back to
+        self.repeats = self._pair_repeats(at, movements)  # from each closing sign to the bar that it goes back to
+        self._kept = {self.repeats[jump.bar] for jump in jumps if jump.after_jump}  # even after a da capo
         self._fines = at["fine"]
         self._codas = self._pair_codas(at)
+
+    def _pair_returns(self, at: dict[str, set[int]], movements: set[int]) -> dict[int, int]:
+        """Where each da capo and dal segno goes. A trio may count its bars anew, so a Fine says which movement it is."""
+        returns = {}
+        for bar in at["da_capo"]:
+            fine = max((fine for fine in at["fine"] if fine <= bar), default=0)
+            returns[bar] = max(start for start in movements if start <= fine)
+        for bar in at["dal_segno"]:
+            signs = [segno for segno in at["segno"] if segno <= bar]
+            named = [segno for segno in signs if self._share_a_name(("dal_segno", bar), ("segno", segno))]
+            returns[bar] = max(named or signs, default=0)
+        return returns
+
+    def _share_a_name(self, one: tuple[JumpKind, int], other: tuple[JumpKind, int]) -> bool:
+        return one in self._names and self._names[one] == self._names.get(other)
 
     def _group_endings(self, starts: set[int], ends: set[int]) -> None:
         groups: list[list[int]] = []
@@ -81,13 +104,13 @@ class Route:
             return later or self._passes[bar] == self._passes[before]
         return later and bar - 1 in ends and ends.isdisjoint(range(before, bar - 1))
 
-    def _pair_repeats(self, at: dict[str, set[int]]) -> dict[int, int]:
+    def _pair_repeats(self, at: dict[str, set[int]], movements: set[int]) -> dict[int, int]:
         targets: dict[int, int] = {}
         shared: dict[range, int] = {}
         start = 0
         for bar in range(self._count):
             brackets = self._brackets.get(bar)
-            if bar in at["repeat_start"]:
+            if bar in at["repeat_start"] or bar in movements:
                 start = bar
             if bar in at["repeat_end"]:
                 targets[bar] = start if brackets is None else shared.setdefault(brackets, start)
@@ -104,7 +127,15 @@ class Route:
             passed = range(self._returns[turn], turn + 1)
             leaving = [bar for bar in at["to_coda"] if bar in passed]
             leaving = leaving or [bar for bar in at["coda"] if bar in passed and coda in at["coda"]]
-            if leaving and coda < self._count:
+            named = [
+                (bar, later)
+                for later in sorted(at["coda"])
+                for bar in leaving
+                if later > turn and self._share_a_name(("to_coda", bar), ("coda", later))
+            ]
+            if named:
+                targets[turn] = named[0]
+            elif leaving and coda < self._count:
                 targets[turn] = (max(leaving), coda)
         return targets
 
@@ -117,9 +148,9 @@ class Route:
         bar = 0
         while bar < self._count:
             again = bar <= again_until
-            straight = again or repeats == "none"
+            start = section_of.get(self._brackets[bar]) if bar in self._passes else self.repeats.get(bar)
+            straight = repeats == "none" or (again and start not in self._kept)
             if bar in self._passes:
-                start = section_of.get(self._brackets[bar])
                 if start is not None:
                     wanted = self._last_pass[bar] if straight else rounds[start]
                     if wanted not in self._passes[bar]:
@@ -142,6 +173,7 @@ class Route:
                 bar = again_until + 1  # the end, unless another movement follows the da capo
             elif bar in self._returns and bar not in returned:
                 returned.add(bar)
+                rounds.update(dict.fromkeys(self._kept, 1))
                 again_until, bar = bar, self._returns[bar]
             else:
                 bar += 1

@@ -98,6 +98,8 @@ class Jump:
     bar: int  # index. repeat_start, segno and coda stand at its start, the others at its end
     times: int = 2  # repeat_end: how often the section is played
     passes: tuple[int, ...] = ()  # ending: the passes that play this bar; every bar of an ending has one
+    after_jump: bool = False  # repeat_end: it is taken again after a da capo or dal segno
+    name: str = ""  # shared by a dal_segno and its segno, or a to_coda and its coda, where a score has several
 
 
 @dataclass(frozen=True, eq=False)

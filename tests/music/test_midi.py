@@ -40,6 +40,8 @@ ORDINARY = {
     "a data byte above 127": midi(track([(0, (0xB0, 7, 200)), (0, (0xC0, 255)), *BOTH])),
     "SysEx": midi(track([(0, b"\xf0\x05\x7e\x7f\x09\x01\xf7"), *BOTH])),
     "an unknown chunk": midi(b"XFIH\0\0\0\x08MTrk\0\0\0\0", track(BOTH)),
+    "an unknown chunk with a space in its name": midi(b"XF  \0\0\0\x0cMTrk\0\0\0\4\0\x90\x3c\x40", track(BOTH)),
+    "a longer header": b"MThd\0\0\0\x12" + CLEAN[8:14] + b"MTrk\0\0\0\4\0\x90\x3c\x40" + CLEAN[14:],
     "padding": CLEAN + b"\x1a" * 99,
     "no end of track": midi(track(BOTH, end=b"")),
     "no end of track, then a chunk": midi(track(BOTH, end=b""), b"XFKM\0\0\0\x04\0\x90\x3c\x40"),
@@ -52,6 +54,11 @@ ORDINARY = {
 @pytest.mark.parametrize("data", ORDINARY.values(), ids=ORDINARY)
 def test_an_ordinary_file_reads_like_a_clean_one(data):
     assert rows(data) == EXPECTED
+
+
+def test_each_sequence_of_a_type_2_file_has_its_own_tempo():
+    slow, plain = track([tempo(0, 60), *keys(LEFT)]), track(keys(RIGHT))
+    assert [row[0] for row in rows(midi(slow, plain, slow, slow, kind=2))] == [0, 2, 2.5, 3, 5]
 
 
 def test_the_sequences_of_a_type_2_file_follow_each_other():

@@ -193,3 +193,41 @@ def test_every_note_of_every_voice_is_found_in_its_place(bars):
     score = score_of(texts)
     assert sorted(sounds(score)) == sorted(expected)
     assert score.quarters == pytest.approx(start / 12)
+
+
+@pytest.mark.parametrize(
+    ("software", "pitches"),
+    [("MuseScore 4.5.2", [64]), ("Dorico 5", [64]), ("MuseScore 2.3.2", [60, 64]), ("Finale 2014", [60, 64])],
+)
+def test_a_cue_note_is_silent_unless_its_program_means_a_small_note(software, pitches):
+    made_by = f"</work><identification><encoding><software>{software}</software></encoding></identification>"
+    score = read_score(musicxml([note("C4", 2, before="<cue/>") + note("E4", 2)]).replace("</work>", made_by).encode())
+    assert score.notes["pitch"].tolist() == pitches
+    assert sounds(score)[-1] == (2, 2, 64)
+
+
+@pytest.mark.parametrize(("kind", "pitches"), [("ossia", [60]), ("alternate", [60]), ("regular", [60, 62])])
+def test_an_ossia_is_not_played_on_top_of_the_text(kind, pitches):
+    details = f'<attributes><staff-details number="2"><staff-type>{kind}</staff-type></staff-details></attributes>'
+    score = score_of([details + note("C4") + backup(4) + note("D4", inside="<staff>2</staff>")])
+    assert score.notes["pitch"].tolist() == pitches
+
+
+def test_the_middle_pedal_does_not_move_the_sustain_pedal():
+    kinds = ("sostenuto", "change", "stop", "start", "stop")
+    score = score_of([direction(f'<pedal type="{kind}"/>') + note("C4") for kind in kinds])
+    assert [(sign.onset_quarters, sign.end_quarters) for sign in score.directions] == [(12, 16)]
+
+
+@pytest.mark.parametrize(
+    ("offset", "inside", "quarters"),
+    [
+        ("<offset>12</offset>", "", 8),
+        ('<offset sound="yes">12</offset>', "", 9),
+        ("<offset>12</offset>", "<offset>24</offset>", 10),
+    ],
+)
+def test_an_offset_moves_a_tempo_only_where_it_is_meant_to_sound(offset, inside, quarters):
+    mark = direction("<words>Allegro</words>", f'{offset}<sound tempo="132">{inside}</sound>')
+    score = score_of([note("C4"), note("C4"), mark + note("C4")])
+    assert [(sign.onset_quarters, sign.value) for sign in score.directions] == [(quarters, 132)]

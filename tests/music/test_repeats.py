@@ -2,13 +2,33 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from jointpianist.music.files import read_score
 from jointpianist.music.repeats import bar_order, successors, unfold
-from support.written import REPEAT_END, REPEAT_START, direction, dynamic, ending, note, score_of, sounds, tie, words
+from support.written import (
+    REPEAT_END,
+    REPEAT_START,
+    direction,
+    dynamic,
+    ending,
+    musicxml,
+    note,
+    score_of,
+    sounds,
+    tie,
+    words,
+)
 
 C = note("C4")
 SEGNO, CODA = direction("<segno/>"), direction("<coda/>")
 THRICE = REPEAT_END.replace('"backward"', '"backward" times="3"')
 LATE_BRACKET = '<barline location="right"><ending number="2" type="start"/></barline>'
+AFTER_JUMP = REPEAT_END.replace('"backward"', '"backward" after-jump="yes"')
+
+
+def hint(**names):
+    return "".join(f'<sound {sign}="{name}"/>' for sign, name in names.items())
+
+
 ROUTES = {
     "a repeat from the start": ([C, C + REPEAT_END, C], "01012", "012"),
     "three times": ([C, REPEAT_START + C + THRICE], "0111", "01"),
@@ -34,6 +54,27 @@ ROUTES = {
         "02302",
     ),
     "playback hints alone": ([C + '<sound fine="yes"/>', C + '<sound dacapo="yes"/>'], "010", "010"),
+    "a repeat that is taken after the da capo too": (
+        [C + AFTER_JUMP, C + words("Fine") + REPEAT_END, C + words("D.C.")],
+        "00112001",
+        "01201",
+    ),
+    "a dal segno that names the further sign": (
+        [C, hint(segno="a") + C, hint(segno="b") + C, C + hint(dalsegno="a")],
+        "0123123",
+        "0123123",
+    ),
+    "two named codas": (
+        [
+            C + hint(tocoda="a"),
+            C + hint(tocoda="b"),
+            C + words("D.C."),
+            hint(coda="a") + C + words("D.C."),
+            hint(coda="b") + C,
+        ],
+        "01203014",
+        "01203014",
+    ),
     "a fine with no da capo": ([C + words("Fine"), C], "01", "01"),
 }
 
@@ -113,3 +154,17 @@ def test_a_player_may_repeat_or_go_on_to_either_ending():
     score = score_of([C, ending(1, C) + REPEAT_END, ending(2, C)])
     assert successors(score)[0] == {1, 2}
     assert 0 in successors(score)[1]
+
+
+@pytest.mark.parametrize(
+    ("bars", "order"),
+    [
+        ([C, C, C, C + REPEAT_END, C, C], "01232345"),
+        ([C, C, C, C + words("Fine"), C, C + words("D.C. al Fine")], "01234523"),
+    ],
+)
+def test_repeats_and_a_da_capo_stay_within_their_movement(bars, order):
+    text = musicxml(bars)
+    for number in (1, 2, 1, 2, 1, 2):  # a prelude, a minuet and its trio
+        text = text.replace("<measure>", f'<measure number="{number}">', 1)
+    assert "".join(map(str, bar_order(read_score(text.encode())))) == order

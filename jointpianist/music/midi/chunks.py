@@ -1,5 +1,6 @@
 """Split a MIDI file into tracks of events, forgiving what sequencers forgive."""
 
+import re
 from dataclasses import dataclass, field
 
 from jointpianist.errors import JpdError
@@ -11,6 +12,8 @@ TRACK_NAME, END_OF_TRACK, TEMPO, TIME_SIGNATURE, KEY_SIGNATURE = 0x03, 0x2F, 0x5
 
 _ESCAPE = 0xF7
 _WRAPPER_BYTES = 4096  # RMID and MacBinary put a short header of their own first
+_CHUNK_TYPE = re.compile(rb"[!-~][ -~]{3}")
+_DEFAULTS = (b"\xff\x51\x07\xa1\x20", b"\xff\x58\x04\x02")  # 120 quarters a minute in 4/4, for each sequence anew
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 
 Event = tuple[int, bytes]  # tick and message; a meta event is 0xFF, its type and its data, with no length
@@ -50,9 +53,13 @@ def parse(data: bytes) -> MidiFile:
         raise JpdError("the MIDI file's header gives a resolution of 0 ticks")
     tracks: list[Track] = []
     room = limits.MIDI_EVENTS
-    at += 14
+    declared = int.from_bytes(data[at + 4 : at + 8])  # a later version of the standard may lengthen the header
+    at += 8 + (declared if declared > 6 and _is_a_chunk(data, at + 8 + declared) else 6)
     while (at := _find_track(data, at)) >= 0:
-        track, at = _read_track(data, at, tracks[-1].end_tick if kind == 2 and tracks else 0, room)
+        tick = tracks[-1].end_tick if kind == 2 and tracks else 0
+        track, at = _read_track(data, at, tick, room)
+        if tick:
+            track.events[:0] = [(tick, message) for message in _DEFAULTS]
         room -= len(track.events) + 1
         tracks.append(track)
     return MidiFile(tracks, ticks_per_quarter, smpte)
@@ -61,11 +68,15 @@ def parse(data: bytes) -> MidiFile:
 def _find_track(data: bytes, at: int) -> int:
     """Step over unknown chunks; where the lengths lead nowhere, search."""
     probe = at
-    while data[probe : probe + 4].isalnum():
+    while _is_a_chunk(data, probe):
         if data.startswith(b"MTrk", probe):
             return probe
         probe += 8 + int.from_bytes(data[probe + 4 : probe + 8])
     return data.find(b"MTrk", at)
+
+
+def _is_a_chunk(data: bytes, at: int) -> bool:
+    return _CHUNK_TYPE.match(data, at) is not None
 
 
 def _read_track(data: bytes, at: int, tick: int, room: int) -> tuple[Track, int]:
@@ -73,7 +84,7 @@ def _read_track(data: bytes, at: int, tick: int, room: int) -> tuple[Track, int]
     start = at + 8
     end = start + int.from_bytes(data[at + 4 : start])
     after = data[end : end + 8]
-    another_chunk = after[:4].isalnum() and after[4:5] == b"\0"
+    another_chunk = _is_a_chunk(after, 0) and after[4:5] == b"\0"
     padding = end > start and not after.strip(b"\0\x1a")
     sound = data.endswith(b"\xff\x2f\0", start, end) or another_chunk or padding or after.startswith(b"LIST")
     if end > len(data) or not sound:  # a recorder that crashed never came back to fill in the length

@@ -1,6 +1,7 @@
 """The notes and bars of a partwise MusicXML document."""
 
 import math
+import re
 from fractions import Fraction
 
 from jointpianist.errors import JpdError
@@ -14,6 +15,10 @@ from jointpianist.music.score import Mark
 from jointpianist.music.signatures import is_time
 from jointpianist.music.xml_tree import Element
 
+_ASIDES = ("ossia", "editorial", "cue", "alternate")  # staves that are not played beside the regular one
+# The standard makes a cue note silent, but these write every small note as one, cadenzas included.
+_CUES_ARE_SMALL_NOTES = re.compile(r"MuseScore ([012]\.|3\.[0-4]\b)|Finale")
+
 
 def read_musicxml(root: Element) -> Draft:
     draft = Draft(
@@ -22,10 +27,11 @@ def read_musicxml(root: Element) -> Draft:
     )
     listed = {entry.get("id"): entry for entry in root.iterfind("part-list/score-part")}
     staves: list[StaffBar] = []
+    plays_cues = any(_CUES_ARE_SMALL_NOTES.match(name.text or "") for name in root.iterfind("identification//software"))
     for part in root.iterfind("part"):
         entry = listed.get(part.get("id"), part.makeelement("score-part"))
         names = " ".join(name.text or "" for name in entry.iter("part-name", "instrument-name", "instrument-sound"))
-        reader = _PartReader(draft, draft.add_part(is_keyboard(names)))
+        reader = _PartReader(draft, draft.add_part(is_keyboard(names)), plays_cues)
         measures = part.findall("measure")
         for bar, measure in enumerate(measures):
             try:
@@ -42,12 +48,13 @@ def _credit(root: Element, kind: str) -> str:
 
 
 class _PartReader:
-    def __init__(self, draft: Draft, part: int) -> None:
+    def __init__(self, draft: Draft, part: int, plays_cues: bool) -> None:
         self.signs = SignReader(draft, part)
-        self._draft, self._part = draft, part
+        self._draft, self._part, self._plays_cues = draft, part, plays_cues
         self._divisions = 1.0
         self._transposition: dict[int, tuple[int, int]] = {}  # semitones and fifths by staff; 0 is every staff
         self._percussion: set[int] = set()  # staves
+        self._asides: set[int] = set()  # likewise
         self._bar = 0
         self._cursor = self._onset = 0.0  # quarters into the bar: of the next note, and of the last
         self._drift = 0.0  # how far the cursor is ahead of the file's own count, in which tuplets are rounded
@@ -75,7 +82,7 @@ class _PartReader:
             elif tag == "attributes":
                 self._attributes(item)
             elif tag == "direction":
-                self.signs.direction(item, index, self._cursor + self._quarters(item.findtext("offset")))
+                self.signs.direction(item, index, self._cursor + self._quarters(_offset(item)))
             elif tag == "sound":
                 self.signs.sound(item, index, self._cursor + self._quarters(item.findtext("offset")))
             elif tag == "barline":
@@ -106,7 +113,11 @@ class _PartReader:
             fifths = 7 * semitones - 12 * round(number(steps, semitones * 7 / 12))
             semitones += 12 * round(number(transpose.findtext("octave-change")))
             fifths = fifths if abs(fifths) <= 12 else (fifths + 6) % 12 - 6
-            self._transposition[int(first_number(transpose.get("number")))] = (semitones, fifths)
+            staff = int(first_number(transpose.get("number")))
+            self._transposition = (self._transposition if staff else {}) | {staff: (semitones, fifths)}
+        for details in attributes.iterfind("staff-details[staff-type]"):
+            staff, kind = int(first_number(details.get("number"), 1)), details.findtext("staff-type", "").strip()
+            (self._asides.add if kind in _ASIDES else self._asides.discard)(staff)
         for clef in attributes.iterfind("clef"):
             staff = int(first_number(clef.get("number"), 1))
             (self._percussion.add if clef.findtext("sign") == "percussion" else self._percussion.discard)(staff)
@@ -145,6 +156,8 @@ class _PartReader:
             self._staves[staff] = StaffBar(self._bar, self._times.get(staff) or self._times[0])
         own = self._staves[staff]
         own.end_quarters = max(own.end_quarters, self._cursor)
+        if staff in self._asides or ("cue" in fields and not self._plays_cues):
+            return
         if "pitch" not in fields or staff in self._percussion:
             self._draft.percussion |= "rest" not in fields
             if "notations" in fields and note.find("notations/fermata") is not None:
@@ -176,6 +189,13 @@ class _PartReader:
         written, spelling = spelled(step, alter, int(number(fields.get("octave"), 4)))
         semitones, fifths = self._transposition.get(staff) or self._transposition.get(0, (0, 0))
         return written + semitones, spelling + fifths
+
+
+def _offset(direction: Element) -> str | None:
+    """A sign is where it is drawn. One with a sound is where that takes effect, which an offset must ask to change."""
+    if direction.find("sound[@tempo]") is None and direction.find("sound/offset") is None:
+        return direction.findtext("offset")
+    return direction.findtext("sound/offset") or direction.findtext("offset[@sound='yes']")
 
 
 def _denominator(quarters: float) -> int:

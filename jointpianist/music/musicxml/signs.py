@@ -27,6 +27,7 @@ class SignReader:
         self._ending: tuple[int, tuple[int, ...]] | None = None  # the first bar and the passes of an open bracket
         self._last_passes: tuple[int, ...] = ()
         self._last_ending_bar = -1
+        self._sostenuto: set[str] = set()  # the labels of its open lines
 
     def direction(self, direction: Element, bar: int, offset: float) -> None:
         dashes = ""
@@ -46,10 +47,7 @@ class SignReader:
                 elif kind == "start":
                     dashes = label
             elif tag == "pedal":
-                if kind in ("stop", "change", "discontinue"):
-                    self._add(Sign("pedal", bar, offset, line=label, stop=True))
-                if kind in ("start", "change", "resume"):
-                    self._add(Sign("pedal", bar, offset, line=label))
+                self._pedal(kind, label, bar, offset)
             elif tag == "metronome":
                 self._metronome(sign, bar, offset)
             elif tag in ("segno", "coda") and direction.find("sound[@tocoda]") is None:
@@ -73,8 +71,8 @@ class SignReader:
             if damper == "yes" or first_number(damper):
                 self._add(Sign("pedal", bar, offset, line="pedal 1"))
         for attribute, kind in _SOUND_JUMPS.items():
-            if sound.get(attribute, "no") != "no":
-                self._draft.jumps.append(Jump(kind, bar))
+            if (name := sound.get(attribute, "no")) != "no":
+                self._draft.jumps.append(Jump(kind, bar, name="" if name == "yes" else name))
 
     def barline(self, barline: Element, bar: int, offset: float) -> None:
         left = barline.get("location") == "left"
@@ -82,7 +80,8 @@ class SignReader:
             if sign.tag == "repeat" and sign.get("direction") == "forward":
                 self._draft.jumps.append(Jump("repeat_start", bar + (not left and offset > 0)))
             elif sign.tag == "repeat":
-                self._draft.jumps.append(Jump("repeat_end", bar - left, int(first_number(sign.get("times"), 2))))
+                times, after_jump = int(first_number(sign.get("times"), 2)), sign.get("after-jump") == "yes"
+                self._draft.jumps.append(Jump("repeat_end", bar - left, times, after_jump=after_jump))
             elif sign.tag == "ending" and sign.get("type") == "start":
                 first = bar + (self._last_ending_bar == bar)  # one bar cannot hold two endings
                 self.close_ending(first - 1)
@@ -93,7 +92,7 @@ class SignReader:
             elif sign.tag == "fermata":
                 self._add(Sign("fermata", bar, offset))
             elif sign.tag in ("segno", "coda"):
-                self._draft.jumps.append(Jump(sign.tag, bar + (not left)))
+                self._draft.jumps.append(Jump(sign.tag, bar + (not left), name=barline.get(sign.tag, "")))
 
     def close_ending(self, last_bar: int) -> None:
         if self._ending is not None:
@@ -110,6 +109,20 @@ class SignReader:
         if len(passes) == 2 and re.search("[-–]", text):
             passes = list(range(passes[0], min(passes[1], limits.REPEAT_TIMES + 1) + 1))
         return tuple(passes) or ((2,) if self._last_passes == (1,) else (1,))
+
+    def _pedal(self, kind: str | None, label: str, bar: int, offset: float) -> None:
+        """The middle pedal's line changes and stops with the same words as the sustain pedal's."""
+        if kind == "sostenuto":
+            self._sostenuto.add(label)
+        elif label in self._sostenuto and kind != "start":
+            if kind == "stop":
+                self._sostenuto.remove(label)
+        else:
+            self._sostenuto.discard(label)
+            if kind in ("stop", "change", "discontinue"):
+                self._add(Sign("pedal", bar, offset, line=label, stop=True))
+            if kind in ("start", "change", "resume"):
+                self._add(Sign("pedal", bar, offset, line=label))
 
     def _metronome(self, metronome: Element, bar: int, offset: float) -> None:
         beat_quarters = sum(
