@@ -47,7 +47,7 @@ class LiveObjective:
 
     @cached_property
     def _takes(self) -> Takes:
-        return Takes(self._pieces, self._window, self._planner)
+        return Takes(self._pieces, self._window, self._planner, self._stage.variations)
 
     @cached_property
     def _readings(self) -> Readings:

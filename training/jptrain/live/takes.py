@@ -11,11 +11,13 @@ from jointpianist.model.played import played_features, with_hints
 from jointpianist.model.vocabulary import FIFTHS, LENGTHS, TICKS
 from jointpianist.model.written import marked_pace, written_chords
 from jointpianist.music.performance import Performance
-from jointpianist.music.score import Score
+from jointpianist.music.score import Direction, Score
 from jptrain.corpora.piece import Piece
 from jptrain.live.arranging import ARRANGEMENTS, arranged
 from jptrain.live.labels import UNKNOWN, played_labels
 from jptrain.live.pianist import likely_tempo, plain_plan, play
+from jptrain.live.variations import hands, metres, textures
+from jptrain.live.variations.passage import FEWEST_NOTES, like_bars
 
 Planner = Callable[[Score, np.ndarray], np.ndarray]  # from a score and its pace to its mean expression
 
@@ -23,6 +25,14 @@ SHARES = {"asap": 0.42, "lieder": 0.27, "dcml": 0.2, "pop909": 0.055, "chorales"
 OTHER_SHARE = 0.3  # for a corpus that is not listed, such as a pianist's own
 _ARRANGED = {"lieder": (0.68, 0.03, 0.02, 0.09, 0.18), "chorales": (0.65, 0.05, 0.03, 0.1, 0.17)}
 _USUALLY_ARRANGED = (0.82, 0.06, 0.04, 0.02, 0.06)
+_Variation = Callable[[Piece, np.random.Generator], Piece | None]
+_OF_PLAYING: dict[_Variation, float] = {metres.in_another_metre: 0.33, hands.hand_moved: 0.1, hands.one_hand: 0.07}
+_OF_SCORES: dict[_Variation, float] = {
+    textures.accompanied: 0.3,
+    metres.in_another_metre: 0.12,
+    textures.doubled: 0.035,
+    textures.exercise: 0.015,
+}
 _MARGIN = 64  # notes of context for the features
 
 
@@ -35,8 +45,10 @@ class _Source:
 
 
 class Takes:
-    def __init__(self, pieces: Iterable[Piece], window: int, planner: Planner | None = None) -> None:
-        self._window, self._planner = window, planner
+    def __init__(
+        self, pieces: Iterable[Piece], window: int, planner: Planner | None = None, varied: bool = False
+    ) -> None:
+        self._window, self._planner, self._varied = window, planner, varied
         corpora = defaultdict(list)
         for piece in pieces:
             if piece.score and len(piece.score.notes) >= 16:
@@ -55,8 +67,10 @@ class Takes:
 
     def draw(self, rng: np.random.Generator, augment: bool = True) -> tuple[Features, np.ndarray]:
         source = self._sources[rng.choice(len(self._sources), p=self._shares)]
+        piece = self._variation(source.piece, rng) if augment and self._varied else None
+        source = _Source(piece) if piece else source
         performance, labels = (
-            self._real(source, rng, augment) if source.piece.performance else self._played(source, rng)
+            self._real(source, rng, augment) if source.piece.performance else self._played(source, rng, bool(piece))
         )
         if augment:
             if rng.random() < 0.07:
@@ -79,6 +93,25 @@ class Takes:
         start = int(np.clip(rng.integers(-size // 2, max(count - size, 0) + size // 4), 0, max(count - size, 0)))
         return slice(start, start + size)
 
+    def _variation(self, piece: Piece, rng: np.random.Generator) -> Piece | None:
+        """A passage of it, changed in one of the ways that suit it; about half the time, None."""
+        assert piece.score
+        shares = _OF_PLAYING if piece.performance else _OF_SCORES
+        choice = np.searchsorted(np.cumsum(list(shares.values())), rng.random())
+        if choice == len(shares) or not piece.engraved:
+            return None
+        bars = piece.score.notes["bar"][self._span(len(piece.score.notes), self._window + 2 * _MARGIN, rng)]
+        passage = like_bars(piece, bars[0], bars[-1])
+        if not passage or (piece.performance and len(passage.played) < 2 * FEWEST_NOTES):
+            return None
+        varied = list(shares)[choice](passage, rng)
+        if not varied or (piece.performance and len(varied.played) < FEWEST_NOTES):
+            return None
+        assert varied.score
+        return replace(
+            varied, score=replace(varied.score, directions=(Direction("tempo", 0, likely_tempo(piece.score)),))
+        )
+
     def _real(self, source: _Source, rng: np.random.Generator, augment: bool) -> tuple[Performance, np.ndarray]:
         assert source.piece.performance
         if source.labels is None:
@@ -94,14 +127,14 @@ class Takes:
             pedals = pedals[:0] if rng.random() < 0.15 else pedals
         return Performance(notes, pedals), labels
 
-    def _played(self, source: _Source, rng: np.random.Generator) -> tuple[Performance, np.ndarray]:
+    def _played(self, source: _Source, rng: np.random.Generator, whole: bool) -> tuple[Performance, np.ndarray]:
         piece = source.piece
         assert piece.score
         if source.pace is None:
             pace = marked_pace(piece.score, likely_tempo(piece.score))
             source.plan = self._planner(piece.score, pace).astype(np.float32) if self._planner else None
             source.pace = pace[written_chords(piece.score)[2]]
-        kind = rng.choice(ARRANGEMENTS, p=_ARRANGED.get(piece.corpus, _USUALLY_ARRANGED))
+        kind = "whole" if whole else rng.choice(ARRANGEMENTS, p=_ARRANGED.get(piece.corpus, _USUALLY_ARRANGED))
         score, kept = arranged(piece.score, kind, rng)
         if len(kept) < 48:
             score, kept = arranged(piece.score, "whole", rng)
