@@ -14,6 +14,7 @@ BOTH_HANDS = 0
 SHAKES = Mark.TRILL | Mark.MORDENT | Mark.INVERTED_MORDENT | Mark.TURN | Mark.INVERTED_TURN
 TREMOLOS = Mark.TREMOLO | Mark.TREMOLO_PAIR
 NEIGHBOUR_SEMITONES = 2
+TRILL_QUARTERS, TRILL_NOTES = 0.17, 5  # a trill that is written out has notes no longer than this, and no fewer
 
 
 class Ornament(NamedTuple):
@@ -60,6 +61,10 @@ def unisons(notes: np.ndarray) -> dict[int, list[int]]:
 def ornaments(notes: np.ndarray) -> list[Ornament]:
     found = []
     onsets = notes["onset_quarters"]
+    for trill in written_trills(notes):
+        low, high = sorted(notes["pitch"][trill[:2]].tolist())
+        end = onsets[trill[-1]] + notes["value_quarters"][trill[-1]]
+        found.append(Ornament(int(trill[0]), onsets[trill[0]], end, range(low, high + 1)))
     for index in np.flatnonzero(notes["marks"] & (SHAKES | TREMOLOS)).tolist():
         note = notes[index]
         pitch, start, value = int(note["pitch"]), float(note["onset_quarters"]), float(note["value_quarters"])
@@ -70,6 +75,29 @@ def ornaments(notes: np.ndarray) -> list[Ornament]:
             start, end = near["onset_quarters"][0], (near["onset_quarters"] + near["value_quarters"]).max()
         found.append(Ornament(index, start, end, range(max(pitch - reach, 0), min(pitch + reach + 1, 128))))
     return found
+
+
+def written_trills(notes: np.ndarray) -> list[np.ndarray]:
+    """The notes of each trill that is written out. Nobody plays just as many as the edition happens to print."""
+    quick = np.flatnonzero((notes["value_quarters"] <= TRILL_QUARTERS) & (notes["grace"] == 0))
+    quick = quick[np.lexsort((notes["voice"][quick], notes["staff"][quick]))]
+    line, trills = notes[quick], []
+    steps = np.diff(line["pitch"])
+    joined = (np.abs(np.diff(line["onset_quarters"]) - line["value_quarters"][:-1]) < 1e-3) & (steps != 0)
+    joined &= np.abs(steps) <= NEIGHBOUR_SEMITONES
+    returns = joined[1:] & joined[:-1] & (steps[1:] == -steps[:-1])
+    for first, end in np.flatnonzero(np.diff(returns, prepend=False, append=False)).reshape(-1, 2).tolist():
+        if end + 2 - first >= TRILL_NOTES:
+            trills.append(quick[first : end + 2])
+    return trills
+
+
+def in_written_trills(notes: np.ndarray) -> np.ndarray:
+    """Which notes follow the first of such a trill."""
+    inside = np.zeros(len(notes), bool)
+    for trill in written_trills(notes):
+        inside[trill[1:]] = True
+    return inside
 
 
 def beats(score: Score) -> np.ndarray:

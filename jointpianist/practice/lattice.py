@@ -16,7 +16,14 @@ import numpy as np
 from jointpianist.errors import JpdError
 from jointpianist.music.repeats import successors
 from jointpianist.music.score import Score
-from jointpianist.practice.chords import BOTH_HANDS, chord_numbers, for_hand, ornaments, unison_leaders
+from jointpianist.practice.chords import (
+    BOTH_HANDS,
+    chord_numbers,
+    for_hand,
+    in_written_trills,
+    ornaments,
+    unison_leaders,
+)
 from jointpianist.practice.presses import TOGETHER_SECONDS, Press
 
 LOST = 0  # a state
@@ -27,7 +34,7 @@ WRONG_KEY, NEAR_KEY = 70, 55  # in the place of a written note; near is within t
 EXTRA_KEY = 60
 OUT_OF_TURN = (25, 35)  # a key of the chord one or two away: the hands are not together
 ORNAMENT_KEY, SHAKEN_KEY = 12, 14  # of a written ornament, and of a trill that is only heard
-MISSED_KEY, MISSED_GRACE = 25, 10
+MISSED_KEY, MISSED_GRACE, MISSED_TRILL = 25, 10, 6
 SPREAD_CHORD, RUSHED_CHORD = 25, 20  # the most that a gap within a chord costs, and the lack of one between two
 SIGN, ONE_HAND = 5, 60
 JUMP, JUMP_PER_DOUBLING, JUMP_INTO_BAR, JUMP_TO_ONE_HAND = 200, 10, 20, 40
@@ -37,6 +44,7 @@ STOP_SECONDS = 2.0  # and after this long, the top of the piece is as near as an
 # return to the exposition. Live, a high price would delay finding the place.
 IN_FLOW, IN_FLOW_LIVE = 60, 15
 TO_THE_TOP = 20  # at most, for the distance: being lost for one key leads there too, and must not be cheaper
+TO_THE_END = 70  # the relief for a take that stops in the last bar, which many more do than in any other
 GETTING_LOST, LOST_KEY, LOST_RELIEF = 200, 33, 110
 SKIPS = (1, 2, 4, 8)  # together, any run of up to 15 missed keys
 
@@ -86,6 +94,7 @@ class Lattice:
         self._shaken = np.where(barrier, NEVER, SHAKEN_KEY).astype(np.int16)
 
         missed = np.where(notes["grace"][self.note] > 0, MISSED_GRACE, MISSED_KEY)
+        missed[in_written_trills(notes)[self.note]] = MISSED_TRILL
         self._missed_so_far = so_far = np.cumsum(np.where(barrier, NEVER, missed))
         self._skips = [(skip, (so_far[skip:] - so_far[:-skip]).astype(np.int16)) for skip in SKIPS]
 
@@ -155,7 +164,7 @@ class Lattice:
                 kept.append(column)
             column = self.step(column, press)
         states, jumped = np.zeros(len(presses), int), np.zeros(len(presses), bool)
-        state = column.best
+        state = int((column.costs - TO_THE_END * ((self.bar == self.bar.max()) & (self.note >= 0))).argmin())
         for first in reversed(range(0, len(presses), stride)):
             block, columns = presses[first : first + stride], [kept.pop()]
             for press in block[:-1]:

@@ -10,7 +10,7 @@ from bisect import bisect_left
 import numpy as np
 
 from jointpianist.music.score import Mark
-from jointpianist.practice.chords import SHAKES, chord_numbers
+from jointpianist.practice.chords import SHAKES, chord_numbers, in_written_trills
 
 ROUNDS = 3
 REACH = 3  # presses of its key, on either side of its expected time, that a written note considers
@@ -26,6 +26,11 @@ BY_CHANCE = 0.08  # a pair must be likelier than this, per second
 IN_TURN_ODDS = 1.5  # of a key that comes between the chords on either side, however long the pianist took
 RESTING_HAND_ODDS = 0.1  # of a note on the staff that is not being practised
 GRACE_QUARTERS = 0.15
+BRUSHED_ODDS = 0.15  # that a key was meant, if it went down with its neighbour and came up well before it
+BRUSHED_SECONDS, BRUSHED_SHARE = (
+    0.06,
+    0.7,
+)  # how near the two onsets are, and the most that it lasts of the other's time
 APPOGGIATURA = 0.7  # the share of its value by which a grace note or a turn may delay a note
 
 Pairs = tuple[np.ndarray, np.ndarray]  # indices of written notes, and of key presses
@@ -36,9 +41,13 @@ def pair_notes(written: np.ndarray, played: np.ndarray, seeds: Pairs, asked: np.
     seconds, pairs = played["onset_seconds"], seeds
     place, prior = places(written), np.where(asked, 1, RESTING_HAND_ODDS)
     delayed = place + APPOGGIATURA * written["value_quarters"] * _is_decorated(written)
+    meant = np.where(_is_brushed(played), BRUSHED_ODDS, 1)
+    free = in_written_trills(written)
     for _ in range(ROUNDS):
         if not len(pairs[0]):
             break
+        if (timed := ~free[pairs[0]]).any():  # a trill's notes say nothing about when the others are due
+            pairs = pairs[0][timed], pairs[1][timed]
         heard = np.full(len(written), np.nan)
         heard[pairs[0]] = seconds[pairs[1]]
         times, spreads, weights = _expectations(written, place, heard)
@@ -49,7 +58,7 @@ def pair_notes(written: np.ndarray, played: np.ndarray, seeds: Pairs, asked: np.
         earliest = _neighbours(place, place[pairs[0]], seconds[pairs[1]])[0][note]
         latest = _neighbours(delayed, place[pairs[0]], seconds[pairs[1]])[1][note]
         odds = density / BY_CHANCE + IN_TURN_ODDS * ((earliest < seconds[press]) & (seconds[press] < latest))
-        pairs = _best_chain(note, press, np.log(odds * prior[note]), played["pitch"])
+        pairs = _best_chain(note, press, np.log(odds * prior[note] * meant[press]), played["pitch"])
     return pairs
 
 
@@ -68,6 +77,15 @@ def median_times(place: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, np
     order = np.lexsort((seconds, place))
     known, first, count = np.unique(place[order], return_index=True, return_counts=True)
     return known, (seconds[order][first + (count - 1) // 2] + seconds[order][first + count // 2]) / 2
+
+
+def _is_brushed(played: np.ndarray) -> np.ndarray:
+    """Which keys a finger seems to have caught on its way to another."""
+    others = (np.arange(len(played))[:, None] + np.arange(-6, 7)).clip(0, len(played) - 1)
+    onset, held = played["onset_seconds"], played["release_seconds"] - played["onset_seconds"]
+    beside = np.isin(np.abs(played["pitch"][others] - played["pitch"][:, None]), (1, 2))
+    together = np.abs(onset[others] - onset[:, None]) < BRUSHED_SECONDS
+    return (beside & together & (held[:, None] < BRUSHED_SHARE * held[others])).any(1)
 
 
 def _is_decorated(written: np.ndarray) -> np.ndarray:

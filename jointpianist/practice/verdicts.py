@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from jointpianist.practice.alignment import Alignment, Passage
-from jointpianist.practice.chords import HANDS, for_hand, ornaments, unison_leaders
+from jointpianist.practice.chords import HANDS, for_hand, in_written_trills, ornaments, unison_leaders
 from jointpianist.practice.pairing import median_times, places
 from jointpianist.practice.presses import hear_all
 
@@ -65,7 +65,8 @@ def _judge_passage(line: Timeline, hand: int) -> list[Judged]:
     spare = np.ones(len(line.keys), bool)
     spare[line.played] = False
     ornamental = spare & (_in_written_ornaments(line) | _in_unwritten_shakes(line.keys, spare))
-    unplayed = np.setdiff1d(unison_leaders(line.notes, hand)[for_hand(line.notes, hand)], line.written).tolist()
+    asked = for_hand(line.notes, hand) & ~in_written_trills(line.notes)
+    unplayed = np.setdiff1d(unison_leaders(line.notes, hand)[asked], line.written).tolist()
     wrong = _wrong_keys(line, unplayed, spare & ~ornamental)
     judged += [Judged("wrong" if note in wrong else "missed", note, wrong.get(note)) for note in unplayed]
     spare[list(wrong.values())] = False

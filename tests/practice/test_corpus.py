@@ -16,7 +16,7 @@ from support.shared import unpacked
 def test_a_sonata_with_repeats_and_a_slow_movement_with_unmarked_trills(name, capsys):
     bench.run([str(unpacked("asap") / "index.csv"), "--match", name, "--no-peer", "--minutes", "1"])
     out = capsys.readouterr().out
-    pairs, missed, extra, _ = map(float, re.search(r"total seconds +jpd(.*)", out)[1].split())
+    pairs, missed, _, extra, _ = map(float, re.search(r"total seconds +jpd(.*)", out)[1].split())
     assert pairs >= 99
     assert min(missed, extra) >= 95
     assert float(re.search(r"right bar for ([\d.]+)%", out)[1]) >= 99

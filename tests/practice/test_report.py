@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from jointpianist.music.score import Direction, Jump
+from jointpianist.practice.follower import Follower
 from support.drafts import typed
-from support.practising import at, keys, minuet, mistakes, play, report_on, spoilt
+from support.practising import RIGHT, at, keys, minuet, mistakes, play, report_on, spoilt, take
 
 
 def column(report, name):
@@ -131,3 +132,32 @@ def test_the_summary_reads_as_a_teacher_would_say_it():
 def test_beats_are_counted_as_musicians_do(score, places):
     report = report_on(score, play(score, range(1, len(score.bars) + 1)))
     assert [(note["bar"], note["beat"]) for note in report["notes"]] == places
+
+
+@pytest.mark.parametrize("step", [0.05, 0.09, 0.13, 2])
+def test_a_trill_that_is_written_out_may_have_any_number_of_notes(step):
+    score = minuet(changed={8: "A4:1/8 B4" + " A4 B4" * 11})
+    notes = play(score)
+    rest = notes[(notes["onset_seconds"] < 10.49) | (notes["onset_seconds"] > 11.99) | (notes["pitch"] < 69)]
+    shaken = keys(*((seconds, 69 + 2 * (n % 2)) for n, seconds in enumerate(np.arange(10.5, 11.95, step))))
+    assert mistakes(report_on(score, rest, shaken)) == []
+    follower, verdicts = Follower(score), {}
+    for seconds, pitch in take(rest, shaken).notes[["onset_seconds", "pitch"]].tolist():
+        update = follower.feed(seconds, pitch)
+        verdicts = {name: verdict for name, verdict in verdicts.items() if name not in update.withdrawn}
+        verdicts |= {note.id: note.verdict for note in update.notes}
+    assert set(verdicts.values()) == {"correct"}
+
+
+def test_a_key_brushed_with_its_neighbour_does_not_pass_for_a_note_that_was_left_out():
+    notes = play(minuet())
+    brushed = keys((0.76, 71))  # with the A before it, and a quarter of a second early for the B
+    found = mistakes(report_on(minuet(), np.delete(notes, at(notes, 1.0, 71)), brushed))
+    assert sorted(row[0] for row in found) == ["extra", "missed"]
+
+
+def test_notes_left_out_before_a_closing_reprise_are_no_return_to_the_top():
+    score = typed(" ".join(RIGHT[:12] + RIGHT[:4]), time=(3, 4))
+    notes = play(score)
+    report = report_on(score, notes[(notes["onset_seconds"] < 15.9) | (notes["onset_seconds"] > 17.9)])
+    assert report["passages"][-1]["to_bar"] == 16

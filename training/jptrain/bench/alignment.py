@@ -1,6 +1,7 @@
 """Measure the aligner beside parangonar's DualDTW: accuracy, speed, mistakes found and memory; and live following.
 
 jpd gets the score as published. parangonar gets it unfolded as it was played, since it cannot find the repeats itself.
+"no trill" is F for missed notes outside the trills that a score writes out, whose notes a report never calls missed.
 Times are CPU seconds in one process, without the reading of files.
 """
 
@@ -11,7 +12,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import cycle
+from itertools import compress, cycle
 from pathlib import Path
 from statistics import fmean
 
@@ -22,6 +23,7 @@ from jointpianist.music.files import read_score
 from jointpianist.music.performance import Performance, make_performance
 from jointpianist.music.score import Score
 from jointpianist.practice.alignment import align
+from jointpianist.practice.chords import in_written_trills
 from jointpianist.practice.follower import Follower
 from jptrain.corpora.asap import read_case
 from jptrain.corpora.piece import Piece
@@ -41,7 +43,7 @@ def run(argv: list[str]) -> None:
     parser.add_argument("--match", default="", metavar="TEXT", help="use only the cases whose name holds this")
     parser.add_argument("--no-peer", action="store_true", help="leave parangonar out; it takes most of the time")
     parser.add_argument("--minutes", type=float, default=30, help="growth is from a tenth of this length to it (30)")
-    parser.add_argument("--seed", type=int, default=0, help="of the mistakes")
+    parser.add_argument("--rounds", type=int, default=1, help="sets of mistakes to average over (1)")
     args = parser.parse_args(argv)
     aligners: dict[str, Aligner] = {"jpd": with_jpd} | ({} if args.no_peer else {"parangonar": _parangonar()})
     with args.cases.open(encoding="utf-8-sig", newline="") as file:
@@ -50,7 +52,7 @@ def run(argv: list[str]) -> None:
     if not rows:
         raise JpdError(f"{args.cases}: no such cases with a robust alignment and the columns {', '.join(COLUMNS)}")
     cases = [(read_score(args.cases.parent / row["score"]), read_case(args.cases.parent, row)) for row in rows]
-    _compare(aligners, cases, args.seed)
+    _compare(aligners, cases, max(args.rounds, 1))
     _follow(cases)
     if args.minutes > 0:
         _growth([truth for _, truth in cases], args.minutes)
@@ -90,12 +92,12 @@ def _table(notes: np.ndarray, **columns: np.ndarray) -> np.ndarray:
     return np.asarray(np.rec.fromarrays(list(columns.values()), dtype=fields))
 
 
-def _compare(aligners: dict[str, Aligner], cases: list[tuple[Score, Piece]], seed: int) -> None:
-    print(f"{'':54}{'F align':>9}{'F missed':>9}{'F extra':>9}{'seconds':>9}")
+def _compare(aligners: dict[str, Aligner], cases: list[tuple[Score, Piece]], rounds: int) -> None:
+    print(f"{'':54}" + "".join(f"{name:>9}" for name in ("F align", "F missed", "no trill", "F extra", "seconds")))
     results: dict[str, list[tuple[float, ...]]] = {name: [] for name in aligners}
     for printed, truth in cases:
         for name, aligner in aligners.items():
-            results[name].append(measure(aligner, printed, truth, seed))
+            results[name].append(measure(aligner, printed, truth, rounds))
             _print_row(truth.name, name, results[name][-1])
     seconds = {name: sum(row[-1] for row in rows) for name, rows in results.items()}
     for name, rows in results.items():
@@ -108,26 +110,24 @@ def _print_row(case: str, aligner: str, figures: tuple[float, ...]) -> None:
     print(f"{case[:42]:43}{aligner:11}" + "".join(f"{figure:9.2f}" for figure in figures), flush=True)
 
 
-def measure(aligner: Aligner, printed: Score, truth: Piece, seed: int) -> tuple[float, float, float, float]:
-    """F for the pairs, for newly missed and for newly extra notes; and the seconds for the untouched take."""
+def measure(aligner: Aligner, printed: Score, truth: Piece, rounds: int) -> tuple[float, ...]:
+    """F for the pairs; for newly missed notes, with and without trills; for newly extra ones; and the seconds."""
     started = time.process_time()
     clean = aligner(printed, truth)
     seconds = time.process_time() - started
+    found, wanted = ({(press, *place[:3]) for press, place in _pairs(printed, take).items()} for take in (clean, truth))
+    mistakes = [_mistakes(aligner, printed, truth, clean, seed) for seed in range(rounds)]
+    return _f(found, wanted), *np.mean(mistakes, axis=0), seconds
+
+
+def _mistakes(aligner: Aligner, printed: Score, truth: Piece, clean: Piece, seed: int) -> tuple[float, float, float]:
     spoilt, origin, dropped = spoil(truth, np.random.default_rng(seed))
-    found = aligner(printed, spoilt)
-    true_pairs = _pairs(printed, truth)
-    missed = _unplayed(printed, found) - _unplayed(printed, clean)
+    found, true_pairs = aligner(printed, spoilt), _pairs(printed, truth)
+    missed, left_out = _unplayed(printed, found) - _unplayed(printed, clean), {true_pairs[press] for press in dropped}
+    trills = set(compress(_places(printed, truth), in_written_trills(_score(truth).notes)))
     was_extra = np.setdiff1d(np.arange(len(_performance(truth).notes)), clean.played)
     extra = set(np.delete(origin, found.played).tolist()) - set(was_extra.tolist())
-    return (
-        _f(
-            {(press, *place[:3]) for press, place in _pairs(printed, clean).items()},
-            {(press, *place[:3]) for press, place in true_pairs.items()},
-        ),
-        _f(missed, {true_pairs[press] for press in dropped}),
-        _f(extra, set(origin[origin < 0].tolist())),
-        seconds,
-    )
+    return _f(missed, left_out), _f(missed - trills, left_out - trills), _f(extra, set(origin[origin < 0].tolist()))
 
 
 def spoil(take: Piece, random: np.random.Generator) -> tuple[Piece, np.ndarray, list[int]]:
@@ -162,7 +162,7 @@ def _unplayed(printed: Score, take: Piece) -> set[Place]:
 
 
 def _f(found: set, wanted: set) -> float:
-    return 200 * len(found & wanted) / (len(found) + len(wanted))
+    return 200 * len(found & wanted) / (len(found) + len(wanted)) if found or wanted else 100.0
 
 
 def _follow(cases: list[tuple[Score, Piece]]) -> None:
