@@ -111,7 +111,7 @@ class Keyboard:
         self._presses.insert(at, press)
 
     def _is_a_copy(self, last: _Press, channel: int) -> bool:
-        """A channel that has let the key go strikes it anew, however soon: a stalled driver delivers notes in bursts."""
+        """A channel that has let the key go strikes it anew, however soon: a stalled driver delivers a burst."""
         since = self._seconds - last.onset_seconds
         return since < LAYER_SECONDS and not (since > 0 and channel in last.let_go)
 

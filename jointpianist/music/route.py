@@ -43,7 +43,7 @@ class Route:
         self._codas = self._pair_codas(at)
 
     def _pair_returns(self, at: dict[str, set[int]], movements: set[int]) -> dict[int, int]:
-        """Where each da capo and dal segno goes. A trio may count its bars anew, so a Fine says which movement it is."""
+        """Where each da capo and dal segno goes. A trio may count its bars anew, so the Fine marks the movement."""
         returns = {}
         for bar in at["da_capo"]:
             fine = max((fine for fine in at["fine"] if fine <= bar), default=0)

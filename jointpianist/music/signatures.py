@@ -1,5 +1,6 @@
-"""Time signatures and keys as people type them."""
+"""Time signatures, keys and tempos as people type them."""
 
+import math
 import re
 import unicodedata
 
@@ -29,6 +30,11 @@ def parse_time(text: str) -> tuple[int, int]:
         if 1 <= beats <= 32:
             return beats, int(found[2])
     raise JpdError(f"{text!r} is not a time signature: write it as 3/4, 6/8 or C")
+
+
+def check_tempo(tempo: float | None) -> None:
+    if tempo is not None and not (math.isfinite(tempo) and tempo > 0):
+        raise JpdError(f"a tempo is a number of quarter notes a minute above 0, not {tempo}")
 
 
 def parse_key(text: str) -> int:

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from jointpianist.model.paper.inference import play_notes
-from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.vocabulary import Expression
 from jointpianist.model.written import marked_pace, written_chords
 from jointpianist.music.performance import make_performance
@@ -16,16 +14,9 @@ _LEAST_GAP_SECONDS = 0.01
 
 
 def paper_passage(
-    score: Score,
-    order: list[int],
-    network: PaperModel,
-    style: np.ndarray,
-    tempo: float | None,
-    seed: int,
-    steering: Steering,
+    score: Score, order: list[int], notes: np.ndarray, found: np.ndarray, tempo: float | None, steering: Steering
 ) -> Passage:
-    """The whole of an unfolded score. With no `tempo` it goes as fast as the model plays it."""
-    notes, found = play_notes(score, style, seed, network)
+    """The whole of an unfolded score, from `play_notes`. With no `tempo` it goes as fast as the model played it."""
     quarters, gaps, _ = written_chords(score)
     quarters = np.append(quarters, quarters[-1] + gaps[-1])
     before = _as_played(score, notes, found)

@@ -1,18 +1,20 @@
 """Perform a score."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model
 from jointpianist.model.live import LiveModel
+from jointpianist.model.paper.inference import play_notes
 from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.written import marked_pace, median_mark, written_features
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import Repeats, bar_order, unfold
 from jointpianist.music.score import Score
+from jointpianist.music.signatures import check_tempo
 from jointpianist.rendering.encoding import suggest
 from jointpianist.rendering.paper import paper_passage
 from jointpianist.rendering.passages import Passage, Performer, join
@@ -20,9 +22,22 @@ from jointpianist.rendering.reading import Reading
 from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.style import Style, style_vector
 
-__all__ = ["Passage", "join", "render", "render_passages"]
+__all__ = ["Passage", "join", "render", "render_passages", "render_together", "set_out"]
 
 UNSTEERED = Steering()
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A score with all that its rendering depends on."""
+
+    score: Score  # unfolded
+    order: list[int]  # the printed bar that each of its bars is
+    style: np.ndarray
+    tempo: float | None  # as asked for or marked
+    estimate: float  # the model's, where there is no such tempo
+    seed: int
+    steering: Steering
 
 
 def render(
@@ -50,22 +65,59 @@ def render_passages(
     steering: Steering = UNSTEERED,
 ) -> Iterator[Passage]:
     """As `render`, a passage at a time, so that a long score can start sounding at once."""
-    if tempo is not None and not (math.isfinite(tempo) and tempo > 0):
-        raise JpdError(f"a tempo is a number of quarter notes a minute above 0, not {tempo}")
+    setting = set_out(score, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering)
+    yield from render_together([setting], model)[0]
+
+
+def set_out(
+    score: Score,
+    model: Model,
+    *,
+    style: Style | None,
+    tempo: float | None,
+    repeats: Repeats,
+    seed: int,
+    steering: Steering,
+) -> Setting:
+    """Whatever is wrong with a request shows here, before it shares a batch with others."""
+    check_tempo(tempo)
     order, unfolded = played_out(score, repeats, seed)
     tempo = tempo or median_mark(unfolded)
-    vector: np.ndarray | None = None if style is None else style_vector(style, model)
-    if isinstance(model.network, PaperModel):
-        vector = suggest(unfolded, model, seed)[0] if vector is None else vector
-        yield paper_passage(unfolded, order, model.network, vector, tempo, seed, steering)
-        return
+    vector, estimate = None if style is None else style_vector(style, model), 0.0
     if vector is None or tempo is None:
         suggested, estimate = suggest(unfolded, model, seed)
-        vector, tempo = suggested if vector is None else vector, tempo or estimate
+        vector = suggested if vector is None else vector
+    return Setting(unfolded, order, vector, tempo, estimate, seed, steering)
+
+
+def render_together(settings: Sequence[Setting], model: Model) -> list[Iterator[Passage]]:
+    """The passages of each. Their windows are decoded in shared batches, and each comes out as it would alone."""
+    if isinstance(model.network, PaperModel):
+        return _by_paper(settings, model.network)
     assert isinstance(model.network, LiveModel)
-    pace = marked_pace(unfolded, tempo)
-    reading = Reading(written_features(unfolded, pace), model.network, vector, seed)
-    yield from Performer(unfolded, order, pace, tempo, reading, steering).passages()
+    return _by_live(settings, model.network)
+
+
+def _by_paper(settings: Sequence[Setting], network: PaperModel) -> list[Iterator[Passage]]:
+    played = play_notes([(each.score, each.style, each.seed) for each in settings], network)
+    return [
+        iter([paper_passage(each.score, each.order, *notes, each.tempo, each.steering)])
+        for each, notes in zip(settings, played, strict=True)
+    ]
+
+
+def _by_live(settings: Sequence[Setting], network: LiveModel) -> list[Iterator[Passage]]:
+    tempos = [each.tempo or each.estimate for each in settings]
+    paces = [marked_pace(each.score, tempo) for each, tempo in zip(settings, tempos, strict=True)]
+    readings = [
+        Reading(written_features(each.score, pace), network, each.style, each.seed)
+        for each, pace in zip(settings, paces, strict=True)
+    ]
+    Reading.survey(readings)
+    return [
+        Performer(each.score, each.order, pace, tempo, reading, each.steering).passages()
+        for each, pace, tempo, reading in zip(settings, paces, tempos, readings, strict=True)
+    ]
 
 
 def played_out(score: Score, repeats: Repeats, seed: int) -> tuple[list[int], Score]:

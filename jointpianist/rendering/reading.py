@@ -1,5 +1,7 @@
 """One reading of a score: the model's expression for every note, worked out window by window as it is needed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 
@@ -7,9 +9,9 @@ from jointpianist.model.decoding import decode
 from jointpianist.model.features import Features
 from jointpianist.model.live import LiveModel
 from jointpianist.model.markings import DYNAMIC_CURVES
-from jointpianist.model.notes import batch_notes
+from jointpianist.model.notes import batch_notes, padded
 from jointpianist.model.vocabulary import SAMPLED, Expression
-from jointpianist.model.windows import spread, taper, windows
+from jointpianist.model.windows import ENCODED_TOGETHER, Blend, batches, overlapping, spread
 from jointpianist.model.written import MARKINGS
 from jointpianist.rendering.expression import CENTRES, UNITS
 
@@ -17,30 +19,33 @@ from jointpianist.rendering.expression import CENTRES, UNITS
 VELOCITY_GAIN = 1.22
 DYNAMICS_GAIN = 2.5  # the model can guess most dynamics from the texture, and so makes too little of the marks
 TEMPERATURES = (0.25, 0.2, 0.2)  # of the departures in velocity, tempo and length; at 1 they sound careless
-OVERLAP_SHARE = 0.375
-BATCH = 24  # windows
-_ENCODED_TOGETHER = 4  # more would not fit a CPU's cache
+BATCH = 24  # windows of one score
 
 
 class Reading:
-    """It begins with a survey of the score, from which the level and the tempo of the whole are set."""
+    """It begins with `survey`, a spread of its windows from which the level and the tempo of the whole are set."""
 
     def __init__(self, features: Features, network: LiveModel, style: np.ndarray, seed: int) -> None:
         context = features.context.copy()
         context[:, -MARKINGS:][:, DYNAMIC_CURVES] *= DYNAMICS_GAIN
-        features = features._replace(context=context)
-        self._features, self._network, self._style, self._seed = features, network, style, seed
-        count, size = len(features.pitch), network.config.window
-        self._waiting = windows(count, size, int(OVERLAP_SHARE * size))
-        self._sums, self._weights = np.zeros((count, len(Expression) + SAMPLED)), np.zeros((count, 1))
-        self._read(spread(self._waiting, BATCH))
-        self.surveyed = self._weights[:, 0] > 0
-        self._level = float(np.mean(self._sums[self.surveyed, 0] / self._weights[self.surveyed, 0]))
-        self.usual = np.quantile(self.known(self.surveyed), (np.arange(64) + 0.5) / 64, axis=0)
+        self._features, self._network, self._style = features._replace(context=context), network, style
+        self._seed, self._waiting = seed, overlapping(len(features.pitch), network.config.window)
+        self._blend = Blend(len(features.pitch), len(Expression) + SAMPLED)
+        self.surveyed, self._level = self._blend.covered, 0.0
+        self.usual = np.zeros((0, len(Expression)))  # quantiles of the expression in the survey
+
+    @staticmethod
+    def survey(readings: Sequence["Reading"]) -> None:
+        """Begin these readings by one model, in one batch. Each comes out as it would alone."""
+        Reading._read([(reading, span) for reading in readings for span in spread(reading._waiting, BATCH)])
+        for reading in readings:
+            reading.surveyed = reading._blend.covered
+            reading._level = float(reading._blend.means(reading.surveyed)[:, Expression.VELOCITY].mean())
+            reading.usual = np.quantile(reading.known(reading.surveyed), (np.arange(64) + 0.5) / 64, axis=0)
 
     def known(self, notes: slice | np.ndarray) -> np.ndarray:
         """The expression of these notes from the windows read so far."""
-        blended = self._sums[notes] / np.maximum(self._weights[notes], 1e-9)
+        blended = self._blend.means(notes)
         values = blended[:, : len(Expression)]
         values[:, Expression.VELOCITY] += (VELOCITY_GAIN - 1) * (values[:, Expression.VELOCITY] - self._level)
         values[:, :SAMPLED] += blended[:, len(Expression) :]
@@ -48,26 +53,27 @@ class Reading:
 
     def expression(self, notes: slice) -> np.ndarray:
         while self._waiting and self._waiting[0].start < notes.stop:
-            self._read(self._waiting[:BATCH])
+            self._read([(self, span) for span in self._waiting[:BATCH]])
         return self.known(notes)
 
+    @staticmethod
     @torch.inference_mode()
-    def _read(self, spans: list[slice]) -> None:
-        network, size = self._network, spans[0].stop - spans[0].start
-        device = network.performance_decoder.style.weight.device
-        style = torch.from_numpy(self._style).to(device)[None]
-        planned = []
-        for first in range(0, len(spans), _ENCODED_TOGETHER):
-            rows = [self._features.cut(span) for span in spans[first : first + _ENCODED_TOGETHER]]
-            notes = batch_notes(rows, device=device)
-            planned.append(network.performance_decoder.plan(network.score_encoder(notes), style, notes))
+    def _read(windows: Sequence[tuple["Reading", slice]]) -> None:
+        network, size = windows[0][0]._network, max(span.stop - span.start for _, span in windows)
+        decoder = network.performance_decoder
+        device, planned = decoder.style.weight.device, []
+        for group in batches(windows, ENCODED_TOGETHER):
+            notes = batch_notes([reading._features.cut(span) for reading, span in group], size, device)
+            styles = torch.from_numpy(np.stack([reading._style for reading, _ in group])).to(device)
+            planned.append(decoder.plan(network.score_encoder(notes), styles, notes))
         plans, hidden = (torch.cat(part) for part in zip(*planned, strict=True))
-        draws = [np.random.default_rng([self._seed, span.start]).standard_normal((size, SAMPLED)) for span in spans]
-        departures, _ = decode(network.performance_decoder, hidden, noise=torch.from_numpy(np.stack(draws)).float())
+        departures, _ = decode(decoder, hidden, noise=padded([reading._noise(span) for reading, span in windows], size))
         # Sampled in full and scaled afterwards: with less noise the decoder would drift to its own favourite.
-        rows_read = torch.cat([plans, departures * departures.new_tensor(TEMPERATURES)], -1).cpu().numpy()
-        weight = taper(size)[:, None]
-        for span, row in zip(spans, rows_read, strict=True):
-            self._sums[span] += weight * row
-            self._weights[span] += weight
-        self._waiting = [span for span in self._waiting if span not in spans]
+        rows = torch.cat([plans, departures * departures.new_tensor(TEMPERATURES)], -1).cpu().numpy()
+        for (reading, span), row in zip(windows, rows, strict=True):
+            reading._blend.add(span, row[: span.stop - span.start])
+            reading._waiting.remove(span)
+
+    def _noise(self, span: slice) -> np.ndarray:
+        random = np.random.default_rng([self._seed, span.start])
+        return random.standard_normal((span.stop - span.start, SAMPLED)).astype(np.float32)

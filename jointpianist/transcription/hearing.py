@@ -1,5 +1,6 @@
 """Run the model over playing, to get its odds for every class of every key press."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,17 +12,15 @@ from jointpianist.model.live import LiveModel
 from jointpianist.model.notes import batch_notes
 from jointpianist.model.played import played_features, with_hints
 from jointpianist.model.vocabulary import LENGTHS, METRES, SCORE_HEADS
-from jointpianist.model.windows import taper, windows
+from jointpianist.model.windows import ENCODED_TOGETHER, Blend, batches, overlapping
 from jointpianist.music.performance import Performance
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.metres import beat_corrections, plain_tune, section_metres
 
 Odds = dict[str, np.ndarray]  # for each head, log probabilities as [notes, classes]
 
-OVERLAP_SHARE = 0.375
 AGREED = 0.25  # the least probability that a window may give to its section's metre
 _BATCH = 48  # windows decoded together
-_ENCODED_TOGETHER = 4  # more would not fit a CPU's cache
 
 
 def hear(performance: Performance, network: LiveModel, hints: Hints) -> tuple[Odds, Hints]:
@@ -29,16 +28,18 @@ def hear(performance: Performance, network: LiveModel, hints: Hints) -> tuple[Od
 
     Windows that disagree with the rest about the metre or the beat are heard again, and told it.
     """
-    features = with_hints(played_features(performance), hints.metre_class, hints.quarter_seconds)
-    count, size = len(features.pitch), network.config.window
-    spans = windows(count, size, int(OVERLAP_SHARE * size))
+    return _hear(played_features(performance), performance.notes["onset_seconds"], network, hints)
+
+
+def _hear(features: Features, seconds: np.ndarray, network: LiveModel, hints: Hints) -> tuple[Odds, Hints]:
+    features, count = with_hints(features, hints.metre_class, hints.quarter_seconds), len(seconds)
+    spans = overlapping(count, network.config.window)
     logits = _logits([features.cut(span) for span in spans], network)
-    odds = _blended(logits, spans)
+    odds = as_odds(Blend.of(spans, logits))
     metres = np.full(count, hints.metre_class) if hints.time else section_metres(odds, features.pitch, network)
     agreed = np.ones(count) if hints.time else np.exp(odds["metre"][np.arange(count), metres])
-    seconds = performance.notes["onset_seconds"]
     if not (hints.time or hints.tempo or np.ptp(metres)) and (plain := plain_tune(seconds, odds, metres[0])):
-        return hear(performance, network, replace(plain, fifths=hints.fifths))
+        return _hear(features, seconds, network, replace(plain, fifths=hints.fifths))
     intervals = [LENGTHS[row[:, : len(LENGTHS)].argmax(1)] for row in logits]
     beats = [None] * len(spans) if hints.tempo else beat_corrections([seconds[span] for span in spans], intervals)
     again = {
@@ -48,31 +49,21 @@ def hear(performance: Performance, network: LiveModel, hints: Hints) -> tuple[Od
     }
     for index, row in zip(again, _logits(list(again.values()), network), strict=True):
         logits[index] = row
-    odds = _blended(logits, spans) if again else odds
+    odds = as_odds(Blend.of(spans, logits)) if again else odds
     return odds | {"metre": np.where(metres[:, None] == np.arange(len(METRES)), 0, -np.inf).astype(np.float32)}, hints
 
 
 def _logits(rows: list[Features], network: LiveModel) -> list[np.ndarray]:
-    batches = (rows[first : first + _BATCH] for first in range(0, len(rows), _BATCH))
-    return [row for batch in batches for row in hear_windows(batch, network)[1]]
-
-
-def _blended(logits: list[np.ndarray], spans: list[slice]) -> Odds:
-    count, weight = spans[-1].stop, taper(len(logits[0]))[:, None]
-    total, weights = np.zeros((count, logits[0].shape[1]), np.float32), np.zeros((count, 1), np.float32)
-    for span, row in zip(spans, logits, strict=True):
-        total[span] += weight * row
-        weights[span] += weight
-    return as_odds(total / weights)
+    return [row for batch in batches(rows, _BATCH) for row in hear_windows(batch, network)[1]]
 
 
 @torch.inference_mode()
 def hear_windows(
-    rows: list[Features], network: LiveModel, known: torch.Tensor | None = None
+    rows: Sequence[Features], network: LiveModel, known: torch.Tensor | None = None
 ) -> tuple[torch.Tensor, np.ndarray]:
     """The decoder's tokens and the logits of all heads, for windows of one size whose first tokens may be `known`."""
     device = network.score_decoder.heads.weight.device
-    groups = (rows[first : first + _ENCODED_TOGETHER] for first in range(0, len(rows), _ENCODED_TOGETHER))
+    groups = batches(rows, ENCODED_TOGETHER)
     content = torch.cat([network.performance_encoder(batch_notes(group, device=device)) for group in groups])
     tokens, hidden = decode(network.score_decoder, content, known=known)
     return tokens, network.score_decoder.heads(hidden).float().cpu().numpy()

@@ -1,11 +1,9 @@
 """What a pianist may tell the decoder."""
 
-import math
 from dataclasses import dataclass
 
-from jointpianist.errors import JpdError
 from jointpianist.model.vocabulary import METRES, usual_metre
-from jointpianist.music.signatures import parse_key, parse_time
+from jointpianist.music.signatures import check_tempo, parse_key, parse_time
 
 
 @dataclass(frozen=True)
@@ -16,8 +14,7 @@ class Hints:
 
     @classmethod
     def parse(cls, time: str | None, key: str | None, tempo: float | None) -> "Hints":
-        if tempo is not None and not (math.isfinite(tempo) and tempo > 0):
-            raise JpdError(f"a tempo is a number of quarter notes a minute above 0, not {tempo}")
+        check_tempo(tempo)
         return cls(None if time is None else parse_time(time), None if key is None else parse_key(key), tempo)
 
     @property

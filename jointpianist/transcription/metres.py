@@ -6,7 +6,7 @@ import torch
 from jointpianist.model.live import LiveModel
 from jointpianist.model.periodicity import FEELS, SEGMENT_NOTES, feel, periodicity
 from jointpianist.model.vocabulary import LENGTHS, METRES, TICKS
-from jointpianist.model.windows import taper, windows
+from jointpianist.model.windows import Blend, windows
 from jointpianist.notation.steady import steadiest_path
 from jointpianist.transcription.hints import Hints
 
@@ -86,9 +86,5 @@ def _repeating(odds: dict[str, np.ndarray], pitch: np.ndarray, network: LiveMode
     spans = windows(len(pitch), SEGMENT_NOTES, SEGMENT_NOTES // 2)
     rows = np.stack([periodicity(ticks[span], pitch[span], value[span], lower[span]) for span in spans])
     logits = network.periodicity(torch.from_numpy(rows).to(network.score_decoder.heads.weight))
-    total, weights = np.zeros((len(pitch), len(FEELS))), np.zeros((len(pitch), 1))
-    weight = taper(min(len(pitch), SEGMENT_NOTES))[:, None]
-    for span, row in zip(spans, logits.float().log_softmax(1).cpu().numpy(), strict=True):
-        total[span] += weight * row
-        weights[span] += weight
-    return total / weights * min(1, len(pitch) / SEGMENT_NOTES) ** 0.5
+    blended = Blend.of(spans, list(logits.float().log_softmax(1).cpu().numpy()))
+    return blended * min(1, len(pitch) / SEGMENT_NOTES) ** 0.5

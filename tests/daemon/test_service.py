@@ -175,6 +175,22 @@ def test_queued_scores_are_played_in_turn_as_rendered(client, piano, data):
     assert client.status["queue_length"] == 0
 
 
+def test_the_scores_that_wait_are_rendered_while_the_first_plays(client, piano, data):
+    client.ask("stop")
+    first = client.ask("queue/add", musicxml=melody([48]), tempo=10)["item"]
+    waiting = [client.ask("queue/add", musicxml=melody([pitch]), tempo=600)["item"] for pitch in (60, 62, 64)]
+    (data / "queue" / f"{waiting[1]}.music").write_text("<score-part")
+    client.ask("play")
+    eventually(lambda: client.ask("queue/get", item=first)["complete"] and piano.presses)
+    client.ask("style/list")  # the studio answers in turn, so it has now looked ahead
+    for item in waiting:
+        (data / "queue" / f"{item}.music").unlink()
+    client.ask("queue/remove", item=first)
+    client.wait("event/playback", item=waiting[1], state="failed")
+    client.wait("event/playback", item=waiting[2], state="done")
+    assert eventually(lambda: piano.presses[2:] and piano.presses) == [48, 60, 64]
+
+
 def test_a_pause_releases_everything_and_play_goes_on_with_the_pedal_down(client, piano):
     scale = list(range(50, 70))
     client.ask("take/play", take=imported(client, pitches=scale, seconds=0.12))

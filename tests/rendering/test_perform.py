@@ -8,7 +8,7 @@ from jointpianist.errors import JpdError
 from jointpianist.music.score import Direction, Jump
 from jointpianist.rendering import passages, reading
 from jointpianist.rendering.expression import median_tempo
-from jointpianist.rendering.perform import join, render, render_passages
+from jointpianist.rendering.perform import join, render, render_passages, render_together, set_out
 from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.style import capture_style
 from jointpianist.rendering.style_file import preset
@@ -110,7 +110,7 @@ def test_a_long_score_starts_before_it_is_all_read(monkeypatch):
     monkeypatch.setattr(reading, "BATCH", 3)
     monkeypatch.setattr(passages, "_PASSAGE_CHORDS", 50)
     read, original = [], reading.Reading._read
-    monkeypatch.setattr(reading.Reading, "_read", lambda self, spans: (read.extend(spans), original(self, spans)))
+    monkeypatch.setattr(reading.Reading, "_read", staticmethod(lambda spans: (read.extend(spans), original(spans))))
     score = sonatina(50)
     parts = render_passages(score, shipped(), style=preset("mozart"), tempo=100)
     first, early = next(parts), len(read)
@@ -163,3 +163,21 @@ def test_bad_steering_and_an_empty_score_are_named():
         Steering(rubato=float("nan"))
     with pytest.raises(JpdError, match="no notes"):
         perform(replace(waltz(), notes=waltz().notes[:0]))
+
+
+def test_scores_rendered_together_share_one_batch_and_come_out_as_they_do_alone(monkeypatch):
+    requests = [
+        (waltz(), {"style": preset("chopin"), "tempo": 150, "seed": 1}),
+        (typed("C4:1 E4 G4 C5"), {"style": None, "tempo": None, "seed": 2}),
+        (random_draft(3, count=600), {"style": preset("bach"), "tempo": 70, "seed": 3}),
+    ]
+    alone = [render(score, shipped(), **options) for score, options in requests]
+    rows, decode = [], reading.decode
+    monkeypatch.setattr(reading, "decode", lambda *args, **how: rows.append(len(args[1])) or decode(*args, **how))
+    settings = [set_out(score, shipped(), repeats="all", steering=Steering(), **options) for score, options in requests]
+    for passages_of_one, expected in zip(render_together(settings, shipped()), alone, strict=True):
+        notes = join(passages_of_one).notes
+        assert notes["pitch"].tolist() == expected.notes["pitch"].tolist()
+        assert np.array(notes.tolist()) == pytest.approx(np.array(expected.notes.tolist()), abs=1e-3)
+    assert len(rows) == 1
+    assert rows[0] > len(requests)

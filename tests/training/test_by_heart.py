@@ -7,13 +7,14 @@ from jointpianist.model.checkpoint import load_model
 from jointpianist.music.files import read_performance, read_score
 from jointpianist.music.performance import Performance
 from jointpianist.practice.alignment import align
-from jointpianist.rendering.perform import render, render_passages
+from jointpianist.rendering.perform import join, render, render_passages, render_together, set_out
 from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.style import capture_style, suggest_style
 from jointpianist.transcription.live import LiveTranscriber
 from jptrain.cli import run
 from support.recital import SCORES, TEMPOS, played
 from support.shared import CHECKOUT
+from support.stage import Stage, eventually
 
 WRITTEN = ["onset_quarters", "value_quarters", "pitch", "spelling", "staff"]
 
@@ -69,6 +70,36 @@ def test_a_suggested_style_plays_the_piece(model):
     style = suggest_style(SCORES["ode"], model, seed=1)
     assert style.descriptors["tempo"] > 0
     assert len(align(SCORES["ode"], render(SCORES["ode"], model, style=style)).played) >= 0.8 * len(SCORES["ode"].notes)
+
+
+def test_scores_rendered_together_come_out_as_they_do_alone(model):
+    options = {name: {"style": capture_style([played(name)], model), "seed": seed} for seed, name in enumerate(SCORES)}
+    settings = [
+        set_out(score, model, tempo=None, repeats="all", steering=Steering(), **options[name])
+        for name, score in SCORES.items()
+    ]
+    for name, passages in zip(SCORES, render_together(settings, model), strict=True):
+        assert join(passages).notes.tolist() == render(SCORES[name], model, **options[name]).notes.tolist()
+
+
+def test_the_daemon_writes_takes_and_plays_its_queue_with_it(learnt, recital, tmp_path):
+    with Stage(tmp_path) as stage:
+        client = stage.client(broker := stage.broker())
+        ports = ("--in", f"file:{recital / 'ode.mid'}", "--out", f"file:{tmp_path / 'out.mid'}")
+        daemon = stage.daemon(broker, client, "--model", learnt, *ports, "--silence", "2")
+        assert client.wait("event/transcript")["notes"]
+        take = eventually(lambda: client.ask("take/list")["takes"])[0]["take"]
+        written = read_score(client.ask("take/get", take=take)["musicxml"].encode())
+        assert shared_notes(written.notes, SCORES["ode"].notes, WRITTEN) >= 0.95
+        client.ask("style/capture", name="mine")
+        client.ask("stop")
+        texts = [(recital / f"{name}.musicxml").read_text() for name in SCORES]
+        items = [client.ask("queue/add", musicxml=text, style="mine", tempo=900)["item"] for text in texts]
+        client.ask("play")
+        for item, score in zip(items, SCORES.values(), strict=True):
+            rendering = read_performance(stage.data / client.wait("event/playback", item=item, state="done")["file"])
+            assert len(align(score, rendering).played) >= 0.7 * len(score.notes)
+        assert daemon.stop() == 0
 
 
 def test_tempo_and_steering_apply(model):

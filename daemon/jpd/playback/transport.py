@@ -1,17 +1,19 @@
 """The queue's order, and what play, pause, stop and skip do to it. No method waits, so none can overtake another."""
 
 import asyncio
+import contextlib
 from concurrent.futures import ThreadPoolExecutor
 
 from jointpianist.errors import JpdError
 from jpd.control.hub import Hub, explain
 from jpd.midi.supervisor import Ports
+from jpd.playback.orders import Order
 from jpd.playback.player import Player, Rendering
-from jpd.scores import ScoreFile
 from jpd.storage.queue import Item, QueueStore
 from jpd.tasks import Tasks
 from jpd.workers.worker import Worker
 
+_AHEAD_ITEMS = 4  # that are rendered together while the first plays
 _RECENT_ITEMS = 3  # that the page can still fetch after they have left the queue
 
 
@@ -26,6 +28,7 @@ class Transport:
         self._player: Player | None = None  # of the first item
         self._rendering: asyncio.Task[None] | None = None
         self._playing: asyncio.Task[None] | None = None
+        self._looking: asyncio.Task[None] | None = None
         self._state = ""  # the player's, as last announced
         self._disk = ThreadPoolExecutor(1)  # one thread, so that the last list saved is the latest
         self._closed = False
@@ -87,23 +90,47 @@ class Transport:
                 self._remember(item, self._player.rendering)
                 self._rendering = self._tasks.start(self._render(item, self._player.rendering))
             self._playing = self._tasks.start(self._play(item, self._player))
+        self._look_ahead()
         self._show()
 
     async def _render(self, item: Item, rendering: Rendering) -> None:
         try:
-            music = await asyncio.to_thread(self._store.music_path(item.item).read_bytes)
             if item.as_played:
+                music = await asyncio.to_thread(self._store.music_path(item.item).read_bytes)
                 await self._studio.call("begin_replay", item.item, music)
             else:
-                style = self._store.style_path(item.item) if item.style else None
-                options = item.model_dump(include={"tempo", "repeats", "seed", "steering"})
-                await self._studio.call("begin_rendering", item.item, ScoreFile(music, item.title), style, options)
+                await self._studio.call("begin_rendering", self._order(item))
             while rendering.midi is None:
                 rendering.add(await self._studio.call("next_stretch", item.item))
         except (JpdError, OSError) as error:
             self._hub.report(f"cannot play {item.title}: {explain(error)}")
             self._rewind("failed", error=explain(error))
             self._drop([item])
+        self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        """Once the first item is rendered, the studio begins those that follow, so that each starts at once."""
+        if self._first_is_rendered() and (self._looking is None or self._looking.done()):
+            self._looking = self._tasks.start(self._begin_the_next())
+
+    async def _begin_the_next(self) -> None:
+        """Those that are added meanwhile make the next batch."""
+        begun = None
+        while self._first_is_rendered() and (waiting := self._next_scores()) != begun:
+            with contextlib.suppress(JpdError):  # each reports its own fault when it is due
+                await self._studio.call("look_ahead", [self._order(item) for item in waiting])
+            begun = waiting
+
+    def _first_is_rendered(self) -> bool:
+        return self._player is not None and self._player.rendering.midi is not None
+
+    def _next_scores(self) -> list[Item]:
+        return [item for item in self.items[1 : 1 + _AHEAD_ITEMS] if not item.as_played]
+
+    def _order(self, item: Item) -> Order:
+        style = self._store.style_path(item.item) if item.style else None
+        options = item.model_dump(include={"tempo", "repeats", "seed", "steering"})
+        return Order(item.item, item.title, self._store.music_path(item.item), style, options)
 
     async def _play(self, item: Item, player: Player) -> None:
         await player.play()

@@ -17,11 +17,12 @@ from jointpianist.practice.alignment import align
 from jointpianist.practice.colouring import coloured_musicxml
 from jointpianist.practice.follower import Follower
 from jointpianist.practice.report import make_report
-from jointpianist.rendering.perform import Passage, join, render_passages
+from jointpianist.rendering.perform import Passage, Setting, join, render_together, set_out
 from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.style import Style, blend_styles, capture_style, style_distance, suggest_style
 from jointpianist.rendering.style_file import FORMAT, preset, preset_names, read_style, write_style
 from jointpianist.transcription.offline import transcribe
+from jpd.playback.orders import Order
 from jpd.playback.stretches import Stretch, Stretcher, from_first_note
 from jpd.scores import ScoreFile
 from jpd.styles import find_style, resolve_style, stored_styles
@@ -60,7 +61,10 @@ def _is_damaged(style: Path) -> bool:
 
 
 class Studio(Modelled):
-    _rendering: tuple[str, Iterator[Stretch]] | None = None
+    def __init__(self, model_folder: Path | None, device: str) -> None:
+        super().__init__(model_folder, device)
+        self._rendering: tuple[str, Iterator[Stretch]] | None = None
+        self._ahead: dict[str, Iterator[Passage]] = {}  # by item
 
     def warm_up(self) -> list[str]:
         self.describe(scale())
@@ -120,11 +124,20 @@ class Studio(Modelled):
             for name in sorted(distances, key=distances.__getitem__)
         ]
 
-    def begin_rendering(self, item: str, file: ScoreFile, style: Path | None, options: dict[str, Any]) -> None:
-        steering = Steering(**options.pop("steering"))
-        chosen = read_style(style) if style else None
-        passages = render_passages(_read(file), self.model, style=chosen, steering=steering, **options)
-        self._rendering = item, _stretches(passages)
+    def begin_rendering(self, order: Order) -> None:
+        passages = self._ahead.pop(order.item, None) or render_together([self._set_out(order)], self.model)[0]
+        self._rendering = order.item, _stretches(passages)
+
+    def look_ahead(self, orders: list[Order]) -> None:
+        """Begin the scores that wait, in one batch, and forget any others. One that fails will again when it is due."""
+        self._ahead = {order.item: self._ahead[order.item] for order in orders if order.item in self._ahead}
+        settings = {}
+        for order in orders:
+            with contextlib.suppress(JpdError, OSError):
+                if order.item not in self._ahead:
+                    settings[order.item] = self._set_out(order)
+        if settings:
+            self._ahead |= zip(settings, render_together(list(settings.values()), self.model), strict=True)
 
     def begin_replay(self, item: str, midi: bytes) -> None:
         self._rendering = item, iter([Stretcher().last(midi, read_performance(midi))])
@@ -145,6 +158,11 @@ class Studio(Modelled):
     def practice_report(self, file: ScoreFile, performance: Performance) -> tuple[dict[str, Any], str]:
         report = make_report(align(_read(file), performance))
         return report.as_dict(), coloured_musicxml(report, file.data)
+
+    def _set_out(self, order: Order) -> Setting:
+        score = _read(ScoreFile(order.music.read_bytes(), order.title))
+        options: dict[str, Any] = order.options | {"steering": Steering(**order.options["steering"])}
+        return set_out(score, self.model, style=read_style(order.style) if order.style else None, **options)
 
     def _capture(self, takes: list[Path | Performance]) -> Style:
         return capture_style([read_performance(take) if isinstance(take, Path) else take for take in takes], self.model)
