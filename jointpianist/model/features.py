@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+Columns = list[np.ndarray]
+
 
 class Features(NamedTuple):
     """One row a note."""
@@ -12,6 +14,12 @@ class Features(NamedTuple):
     lengths: np.ndarray  # log2 of durations and of their ratios, which the model reads finely
     context: np.ndarray  # everything else, of about unit size
     clock: np.ndarray  # the onset, in units of a typical gap between chords
+
+    @classmethod
+    def of_columns(cls, pitch: np.ndarray, lengths: Columns, context: Columns, clock: np.ndarray) -> "Features":
+        return cls(
+            pitch, *(rows.astype(np.float32) for rows in (np.column_stack(lengths), np.column_stack(context), clock))
+        )
 
     def cut(self, notes: slice | np.ndarray) -> "Features":
         return Features(*(column[notes] for column in self))

@@ -70,12 +70,7 @@ def played_features(performance: Performance) -> Features:
         np.zeros((len(notes), HINTS)),
     ]
     clock = np.cumsum(np.minimum(2 ** (before - moving_mean(after, 32, 32)), 16))[chord]
-    return Features(
-        pitch,
-        np.column_stack(lengths).astype(np.float32),
-        np.column_stack(context).astype(np.float32),
-        clock.astype(np.float32),
-    )
+    return Features.of_columns(pitch, lengths, context, clock)
 
 
 def with_hints(features: Features, metre: np.ndarray | int, quarter_seconds: float | None) -> Features:

@@ -105,12 +105,7 @@ def written_features(score: Score, pace: np.ndarray) -> Features:
         np.full(len(notes), (notes["marks"] & Mark.SLURRED).any()),
     ]
     clock = np.cumsum(np.minimum(2 ** (before - moving_mean(after, 64, 64)), 16))[chord]
-    return Features(
-        pitch,
-        np.column_stack(lengths).astype(np.float32),
-        np.column_stack(context).astype(np.float32),
-        clock.astype(np.float32),
-    )
+    return Features.of_columns(pitch, lengths, context, clock)
 
 
 def _whole(values: np.ndarray) -> np.ndarray:

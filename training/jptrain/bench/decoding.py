@@ -12,15 +12,19 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 from typing import Any, TypeVar
+from unittest import mock
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from jointpianist.model import stepping
 from jointpianist.model.checkpoint import SHIPPED, choose_device, read_config
 from jointpianist.model.config import ModelConfig
-from jointpianist.model.decoding import Stepper, decode
+from jointpianist.model.decoding import Decoding, Stepper, decode
 from jointpianist.model.live import ScoreDecoder
 from jointpianist.model.paper.modules import TOP_K, PerformanceDecoder
 from jointpianist.model.paper.performance_tokens import BOS, KINDS, PAD, VOCABULARY
@@ -44,6 +48,7 @@ def run(argv: list[str]) -> None:
     parser.add_argument("--batch", type=int, choices=(1, 16), help="only this one")
     parser.add_count("--steps", "in each row", 256)
     parser.add_count("--rounds", "each figure is the median of this many", 3)
+    parser.add_argument("--trials", action="store_true", help="instead try int8 and torch.compile, on a CPU")
     parser.add_argument("--device", default="cpu", help="cpu, cuda or mps (cpu)")
     args = parser.parse_args(argv)
     device = choose_device(args.device)
@@ -52,6 +57,12 @@ def run(argv: list[str]) -> None:
     sizes = [args.size] if args.size else ["live", "paper"]
     contests = {size: (_live if size == "live" else _paper)(args.steps, device) for size in sizes}
     print(f"milliseconds a step on {device.type}, {args.steps} steps, median of {args.rounds}")
+    if args.trials:
+        print(f"{'size':6}{'batch':>6}{'float':>10}{'int8':>10}{'compiled':>10}{'seconds to compile':>20}")
+        for (size, contest), batch in product(contests.items(), [args.batch] if args.batch else [1, 16]):
+            figures = _trials(contest, batch, args.steps, args.rounds)
+            print("{:6}{:6}{:10.3f}{:10.3f}{:10.3f}{:20.0f}".format(size, batch, *figures), flush=True)
+        return
     print(
         f"{'size':6}{'batch':>6}{'jpd':>10}{'uncached':>10}{'generate':>10}{'uncached / jpd':>16}{'generate / jpd':>16}"
     )
@@ -89,18 +100,47 @@ def _ready(module: Module, device: torch.device) -> Module:
     return module.to(device, torch.float16 if device.type == "cuda" else torch.float32).eval()
 
 
+def _inputs(contest: Contest, batch: int, steps: int) -> tuple[Tensor, Tensor | None]:
+    """Content, and noise with which no row ends early."""
+    stepper, config = contest.stepper, contest.config
+    notes = config.window if config.recipe == "paper" else steps
+    content = torch.randn(batch, notes, config.width).to(stepper.decoder.norm.weight)
+    if not isinstance(stepper, PerformanceDecoder):
+        return content, None
+    noise = stepper.noise([-(-steps // len(KINDS))] * batch, [np.random.default_rng(0)] * batch).to(content.device)
+    noise[..., PAD] = -torch.inf
+    return content, noise
+
+
+@torch.no_grad()
+def _trials(contest: Contest, batch: int, steps: int, rounds: int) -> list[float]:
+    """The step is compiled with the arithmetic that jpd uses at this size, and with static shapes, as for CUDA."""
+    stepper, (content, noise) = contest.stepper, _inputs(contest, batch, steps)
+    step = torch.compile(Decoding.step, fullgraph=True, dynamic=False)
+
+    def eager(int8_width: int, steps: int) -> int:
+        with mock.patch.object(stepping, "INT8_WIDTH", int8_width):
+            return decode(stepper, content, noise=noise, steps=steps)[0].shape[1]
+
+    def compiled(steps: int) -> int:
+        decoding = Decoding(stepper, content, None, noise, steps)
+        return len([step(decoding) for _ in range(steps)])
+
+    started = time.perf_counter()
+    step(Decoding(stepper, content, None, noise, steps))
+    seconds = time.perf_counter() - started
+    racers = (partial(eager, 2**31), partial(eager, 0), compiled)
+    turns = [[_milliseconds_a_step(racer, steps, content.device) for racer in racers] for _ in range(rounds)]
+    return [*map(statistics.median, zip(*turns, strict=True)), seconds]
+
+
 @torch.inference_mode()
 def _race(contest: Contest, batch: int, steps: int, rounds: int, device: torch.device) -> list[float]:
     from transformers.models.moonshine.modeling_moonshine import MoonshineEncoderModelOutput
 
-    stepper, config = contest.stepper, contest.config
-    notes = config.window if config.recipe == "paper" else steps
-    content = torch.randn(batch, notes, config.width).to(stepper.decoder.norm.weight)
-    noise: Tensor | None = None
+    stepper, (content, noise) = contest.stepper, _inputs(contest, batch, steps)
     options: dict[str, Any] = {"do_sample": False}
-    if isinstance(stepper, PerformanceDecoder):
-        noise = stepper.noise([-(-steps // len(KINDS))] * batch, [np.random.default_rng(0)] * batch).to(device)
-        noise[..., PAD] = -torch.inf
+    if noise is not None:
         options = {"do_sample": True, "top_k": TOP_K, "encoder_outputs": MoonshineEncoderModelOutput(content)}
     start = torch.full((batch, 1), BOS, device=device)
     options |= {"decoder_input_ids" if noise is not None else "input_ids": start}
