@@ -15,7 +15,7 @@ from jpd.midi.messages import is_press
 from support.stage import eventually, has_ended
 from support.tunes import ODE_TO_JOY, encoded, melody, midi_file, pitches_in
 
-NAMED = ("--in", "upright", "--out", "UPRIGHT", "--silence", "60")
+NAMED = ("--in", "upright", "--out", "UPRIGHT\N{NO-BREAK SPACE}", "--silence", "60")
 
 
 def hold_a_note(client, piano):

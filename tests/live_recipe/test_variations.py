@@ -80,3 +80,10 @@ def test_varied_examples_come_in_more_metres_and_keep_their_spelling():
         assert ((7 * spelling - features.pitch)[known] % 12 == 0).all()
         times |= {METRES[metre] for metre in labels["metre"] if metre >= 0}
     assert len(times) > 3
+
+
+def test_no_variation_leaves_the_keyboard():
+    takes = Takes(
+        [Piece("low", "lieder", score=typed("C2:1 E2 G2 E2 " * 16, lower=["A0:1 C1 " * 32]))], 64, varied=True
+    )
+    assert min(takes.draw(np.random.default_rng(seed))[0].pitch.min() for seed in range(300)) > 12

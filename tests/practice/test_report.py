@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from jointpianist.music.score import Direction, Jump
+from jointpianist.practice.alignment import align
 from jointpianist.practice.follower import Follower
+from jointpianist.practice.report import make_report
+from jointpianist.practice.table import alignment_table
 from support.drafts import typed
 from support.practising import RIGHT, at, keys, minuet, mistakes, play, report_on, spoilt, take
 
@@ -141,6 +144,8 @@ def test_a_trill_that_is_written_out_may_have_any_number_of_notes(step):
     rest = notes[(notes["onset_seconds"] < 10.49) | (notes["onset_seconds"] > 11.99) | (notes["pitch"] < 69)]
     shaken = keys(*((seconds, 69 + 2 * (n % 2)) for n, seconds in enumerate(np.arange(10.5, 11.95, step))))
     assert mistakes(report_on(score, rest, shaken)) == []
+    table = alignment_table(make_report(align(score, take(rest, shaken))))
+    assert table.count("deletion") - table.count("insertion") == 24 - len(shaken)
     follower, verdicts = Follower(score), {}
     for seconds, pitch in take(rest, shaken).notes[["onset_seconds", "pitch"]].tolist():
         update = follower.feed(seconds, pitch)

@@ -5,6 +5,7 @@ import os
 import sys
 import threading
 import time
+import unicodedata
 from typing import Any
 
 import rtmidi
@@ -88,6 +89,11 @@ def list_ports(backend: str) -> tuple[list[str], list[str]]:
         driver.close()
 
 
+def _plain(name: str) -> str:
+    """A name that was copied from a page may have other spaces, or its accents stored apart."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 class _Port:
     def __init__(self, driver: Driver, wanted: str, direction: str, client_type: Any, **options: int) -> None:
         self._driver, self._wanted, self._direction = driver, wanted, direction
@@ -132,11 +138,11 @@ class _Port:
                     self._peer = None
                     self._client.close_port()
             return
-        wanted = self._wanted.casefold()
+        wanted = _plain(self._wanted)
         own = self._own_name.split(":")[0].replace(f"-{self._direction}", "-out" if self._direction == "in" else "-in")
-        found = [name for name in names if wanted in name.casefold() and not name.startswith(f"{own}:")]
+        found = [name for name in names if wanted in _plain(name) and not name.startswith(f"{own}:")]
         if found:
-            best = min(found, key=lambda name: (name.casefold() != wanted, name.startswith(_LOOPBACK)))
+            best = min(found, key=lambda name: (_plain(name) != wanted, name.startswith(_LOOPBACK)))
             with self._lock:
                 self._client.open_port(index := names.index(best), self._direction)
                 self._peer = best

@@ -33,6 +33,7 @@ _OF_SCORES: dict[_Variation, float] = {
     textures.doubled: 0.035,
     textures.exercise: 0.015,
 }
+_KEYS = np.arange(21, 109)
 _MARGIN = 64  # notes of context for the features
 
 
@@ -108,6 +109,8 @@ class Takes:
         if not varied or (piece.performance and len(varied.played) < FEWEST_NOTES):
             return None
         assert varied.score
+        if not np.isin(varied.score.notes["pitch"], _KEYS).all():
+            return None
         return replace(
             varied, score=replace(varied.score, directions=(Direction("tempo", 0, likely_tempo(piece.score)),))
         )
