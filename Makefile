@@ -8,6 +8,7 @@ COMPILE := $(BIN)/python -m compileall -q jointpianist daemon
 NEED := sh .ci/need
 DEMO := daemon/jpd/demo
 CORPORA ?= corpora
+RECIPE ?= configs/live.toml
 export PATH := $(PATH):/usr/sbin
 
 .PHONY: install demo test lint tools weights demo-files clean
@@ -35,8 +36,8 @@ tools:
 # Train the shipped model again: see docs/training.md.
 weights: .venv/.installed-for-tests
 	$(BIN)/jptrain prepare $(CORPORA)
-	$(BIN)/jptrain train configs/live.toml --compile
-	$(BIN)/jptrain export configs/live.toml --presets -o jointpianist/weights
+	$(BIN)/jptrain train $(RECIPE) --compile
+	$(BIN)/jptrain export $(RECIPE) --presets -o jointpianist/weights
 
 # The demo's take and the README's picture of its transcription, to be made again when the weights change.
 demo-files: install

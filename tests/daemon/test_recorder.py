@@ -176,3 +176,14 @@ def test_repeated_notes_that_a_stalled_driver_delivers_at_once_are_all_kept(desk
     desk.send(*tap * 3)
     desk.wait(5)
     assert desk.pitches == [[60, 60, 60]]
+
+
+@pytest.mark.parametrize("channels", [(0,), (3,), (0, 1)])
+def test_keys_that_were_down_when_the_keyboard_went_end_there_on_any_channel(desk, channels):
+    desk.send(*(bytes((0x90 | channel, 60, 64)) for channel in channels))
+    desk.wait(1)
+    desk.recorder.let_go(desk.now)
+    desk.wait(2)
+    desk.tap(62)
+    desk.wait(5)
+    assert desk.takes[0].notes["release_seconds"].tolist() == pytest.approx([1, 3.1])

@@ -33,8 +33,8 @@ def press(pitch: int, velocity: int) -> bytes:
     return bytes((NOTE_ON, pitch, velocity))
 
 
-def release(pitch: int) -> bytes:
-    return bytes((NOTE_OFF, pitch, 0))
+def release(pitch: int, channel: int = 0) -> bytes:
+    return bytes((NOTE_OFF | channel, pitch, 0))
 
 
 def control(controller: int, value: int, channel: int = 0) -> bytes:

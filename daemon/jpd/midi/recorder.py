@@ -92,12 +92,12 @@ class Recorder:
     def let_go(self, seconds: float) -> None:
         """The keyboard has gone, and will not release what it held."""
         lifted = [bytes((message[0], message[1], 0)) for message in self._pedals.values()]
-        for message in [*map(midi.release, self._keys), *lifted]:
+        for message in [*self._releases(), *lifted]:
             self.feed(seconds, message)
 
     def end(self, seconds: float) -> None:
         if take := self._take:
-            self._write(seconds, [midi.release(pitch) for pitch in self._keys])
+            self._write(seconds, self._releases())
             self._tell_played()
             take.journal.close()
             self._tell("ended")
@@ -107,6 +107,10 @@ class Recorder:
     def sync(self) -> None:
         if take := self._take:
             take.journal.sync()
+
+    def _releases(self) -> list[bytes]:
+        """For the keys that are down, on every channel that has struck them."""
+        return [midi.release(pitch, channel) for channel, pitch in self._struck if pitch in self._keys]
 
     def _begin(self, seconds: float) -> _Take:
         name, started = new_id(), time.time() - (time.monotonic() - seconds)
