@@ -100,6 +100,28 @@ def in_written_trills(notes: np.ndarray) -> np.ndarray:
     return inside
 
 
+def spelt_out(notes: np.ndarray) -> dict[int, np.ndarray]:
+    """For each ornamented note that has them, the quick notes that spell it out. Files hide such notes for playback."""
+    found, onsets = {}, notes["onset_quarters"]
+    for index in np.flatnonzero(notes["marks"] & SHAKES).tolist():
+        start, value, pitch, staff = notes[["onset_quarters", "value_quarters", "pitch", "staff"]][index].item()
+        during = np.arange(*np.searchsorted(onsets, [start - 1e-6, start + value - 1e-6]))
+        near = notes[during]
+        quick = (near["staff"] == staff) & (near["value_quarters"] < min(value / 2.9, 0.26))
+        quick &= np.abs(near["pitch"] - pitch) <= NEIGHBOUR_SEMITONES
+        if quick.sum() >= 3 and pitch in near["pitch"][quick]:
+            found[index] = during[quick]
+    return found
+
+
+def optional(notes: np.ndarray) -> np.ndarray:
+    """Which notes only show one way to play an ornament, so that to leave one out is no mistake."""
+    inside = in_written_trills(notes)
+    for host, members in spelt_out(notes).items():
+        inside[host] = inside[members] = True
+    return inside
+
+
 def beats(score: Score) -> np.ndarray:
     """The beat of each note as a musician counts it, from 1: two to a bar of 6/8, and an upbeat in 3/4 is 3."""
     bars = score.bars

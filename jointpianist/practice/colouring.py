@@ -15,6 +15,8 @@ from jointpianist.practice.report import Report
 
 COLOURS = {"wrong": "#D55E00", "missed": "#0072B2", "extra": "#CC79A7"}  # Okabe and Ito's, for colour-blind readers
 MOST_NAMES = 3  # of keys, at one note
+# With commas, since some viewers drop the space between two coloured words.
+_LEGEND = {"wrong": "wrong,\N{NO-BREAK SPACE}", "missed": "missed,\N{NO-BREAK SPACE}", "extra": "+extra"}
 _SIGNS = {-2: "bb", -1: "b", 0: "", 1: "#", 2: "##"}
 
 
@@ -47,10 +49,7 @@ def coloured_musicxml(report: Report, data: bytes) -> str:
             words = " ".join(list(keys)[:MOST_NAMES]) + "…" * (len(keys) > MOST_NAMES)
             _write_at(elements[name], [(words, COLOURS[kind])])
     if verdicts or struck:
-        legend = [
-            (f"{'+' * (verdict == 'extra')}{verdict}\N{NO-BREAK SPACE}", colour) for verdict, colour in COLOURS.items()
-        ]
-        _write_at(next(root.iter("note")), legend)
+        _write_at(next(root.iter("note")), [(words, COLOURS[verdict]) for verdict, words in _LEGEND.items()])
     return _text(root)
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from jointpianist.music.score import Score
-from jointpianist.practice.chords import beats, in_written_trills, unisons
+from jointpianist.practice.chords import beats, optional, unisons
 from jointpianist.practice.lattice import LOST, Column, Lattice, Move
 from jointpianist.practice.presses import Ear, Press
 from jointpianist.practice.verdicts import WRONG_SEMITONES, Verdict
@@ -70,7 +70,7 @@ class Follower:
         self._lattice, self._ear = Lattice(score, live=True), Ear()
         self._ids, self._unisons = score.notes["id"], unisons(score.notes)
         self._written: list[int] = score.notes["pitch"].tolist()
-        self._optional: list[bool] = in_written_trills(score.notes).tolist()
+        self._optional: list[bool] = optional(score.notes).tolist()
         self._numbers, self._beats = score.bars["number"], beats(score)
         self._pitches: list[int] = self._lattice.pitch.tolist()  # by state
         self._notes: list[int] = self._lattice.note.tolist()

@@ -20,7 +20,7 @@ from jointpianist.practice.chords import (
     BOTH_HANDS,
     chord_numbers,
     for_hand,
-    in_written_trills,
+    optional,
     ornaments,
     unison_leaders,
 )
@@ -94,7 +94,7 @@ class Lattice:
         self._shaken = np.where(barrier, NEVER, SHAKEN_KEY).astype(np.int16)
 
         missed = np.where(notes["grace"][self.note] > 0, MISSED_GRACE, MISSED_KEY)
-        missed[in_written_trills(notes)[self.note]] = MISSED_TRILL
+        missed[optional(notes)[self.note]] = MISSED_TRILL
         self._missed_so_far = so_far = np.cumsum(np.where(barrier, NEVER, missed))
         self._skips = [(skip, (so_far[skip:] - so_far[:-skip]).astype(np.int16)) for skip in SKIPS]
 

@@ -6,7 +6,7 @@ import io
 import numpy as np
 
 from jointpianist.practice.alignment import Alignment
-from jointpianist.practice.chords import HANDS, for_hand, in_written_trills
+from jointpianist.practice.chords import HANDS, for_hand, optional
 from jointpianist.practice.report import Report
 
 
@@ -21,17 +21,19 @@ def alignment_table(report: Report) -> str:
     writer.writerows(
         (ids[note], *presses[press]) for note, press in zip(alignment.written, alignment.played, strict=True)
     )
-    unplayed = {each.note for each in report.notes if each.verdict in ("wrong", "missed")} | _left_of_trills(alignment)
+    unplayed = {each.note for each in report.notes if each.verdict in ("wrong", "missed")} | _left_of_ornaments(
+        alignment
+    )
     writer.writerows((ids[note], "deletion", "", "") for note in sorted(unplayed))
     writer.writerows(("insertion", *press) for index, press in enumerate(presses) if index not in paired)
     return text.getvalue()
 
 
-def _left_of_trills(alignment: Alignment) -> set[int]:
-    """The unplayed notes of written-out trills are no mistakes, but they are deletions."""
+def _left_of_ornaments(alignment: Alignment) -> set[int]:
+    """The unplayed notes of written-out ornaments are no mistakes, but they are deletions."""
     left: set[int] = set()
     for passage in alignment.passages:
         notes = alignment.score.notes[passage.notes]
-        asked = in_written_trills(notes) & for_hand(notes, HANDS.index(passage.hands))
+        asked = optional(notes) & for_hand(notes, HANDS.index(passage.hands))
         left.update((passage.notes.start + np.flatnonzero(asked)).tolist())
     return left - set(alignment.written.tolist())

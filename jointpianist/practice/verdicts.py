@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from jointpianist.practice.alignment import Alignment, Passage
-from jointpianist.practice.chords import HANDS, for_hand, in_written_trills, ornaments, unison_leaders
+from jointpianist.practice.chords import HANDS, for_hand, optional, ornaments, spelt_out, unison_leaders
 from jointpianist.practice.pairing import median_times, places
 from jointpianist.practice.presses import hear_all
 
@@ -65,7 +65,10 @@ def _judge_passage(line: Timeline, hand: int) -> list[Judged]:
     spare = np.ones(len(line.keys), bool)
     spare[line.played] = False
     ornamental = spare & (_in_written_ornaments(line) | _in_unwritten_shakes(line.keys, spare))
-    asked = for_hand(line.notes, hand) & ~in_written_trills(line.notes)
+    needed = ~optional(line.notes)
+    for host, members in spelt_out(line.notes).items():
+        needed[host] = not np.isin(members, line.written).any()
+    asked = for_hand(line.notes, hand) & needed
     unplayed = np.setdiff1d(unison_leaders(line.notes, hand)[asked], line.written).tolist()
     wrong = _wrong_keys(line, unplayed, spare & ~ornamental)
     judged += [Judged("wrong" if note in wrong else "missed", note, wrong.get(note)) for note in unplayed]

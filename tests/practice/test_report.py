@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jointpianist.music.score import Direction, Jump
+from jointpianist.music.score import Direction, Jump, reading_order
 from jointpianist.practice.alignment import align
 from jointpianist.practice.follower import Follower
 from jointpianist.practice.report import make_report
@@ -166,3 +166,17 @@ def test_notes_left_out_before_a_closing_reprise_are_no_return_to_the_top():
     notes = play(score)
     report = report_on(score, notes[(notes["onset_seconds"] < 15.9) | (notes["onset_seconds"] > 17.9)])
     assert report["passages"][-1]["to_bar"] == 16
+
+
+@pytest.mark.parametrize(
+    ("played", "expected"),
+    [(trill(10.5, 11.9, 71, 69), []), (keys((10.5, 69)), []), (keys(), [("missed", 8, 1, 69, None)])],
+)
+def test_a_trill_with_a_sign_and_hidden_notes_for_playback_is_one_ornament(played, expected):
+    score, hidden = minuet(changed={8: "A4:3!trill"}), minuet(changed={8: "G4:1/8 A4" + " B4 A4" * 11}).notes
+    hidden = hidden[(hidden["bar"] == 7) & (hidden["staff"] == 1)]
+    hidden["voice"], hidden["id"] = 2, [f"h{index}" for index in range(len(hidden))]
+    notes = play(score)
+    both = np.concatenate([score.notes, hidden])
+    score = replace(score, notes=both[reading_order(both)])
+    assert mistakes(report_on(score, np.delete(notes, at(notes, 10.5, 69)), played)) == expected

@@ -1,7 +1,7 @@
 """Measure the aligner beside parangonar's DualDTW: accuracy, speed, mistakes found and memory; and live following.
 
 jpd gets the score as published. parangonar gets it unfolded as it was played, since it cannot find the repeats itself.
-"no trill" is F for missed notes outside the trills that a score writes out, whose notes a report never calls missed.
+"no trill" is F for missed notes outside the ornaments that a score writes out, which a report does not call missed.
 Times are CPU seconds in one process, without the reading of files.
 """
 
@@ -23,7 +23,7 @@ from jointpianist.music.files import read_score
 from jointpianist.music.performance import Performance, make_performance
 from jointpianist.music.score import Score
 from jointpianist.practice.alignment import align
-from jointpianist.practice.chords import in_written_trills
+from jointpianist.practice.chords import optional
 from jointpianist.practice.follower import Follower
 from jptrain.corpora.asap import read_case
 from jptrain.corpora.piece import Piece
@@ -124,7 +124,7 @@ def _mistakes(aligner: Aligner, printed: Score, truth: Piece, clean: Piece, seed
     spoilt, origin, dropped = spoil(truth, np.random.default_rng(seed))
     found, true_pairs = aligner(printed, spoilt), _pairs(printed, truth)
     missed, left_out = _unplayed(printed, found) - _unplayed(printed, clean), {true_pairs[press] for press in dropped}
-    trills = set(compress(_places(printed, truth), in_written_trills(_score(truth).notes)))
+    trills = set(compress(_places(printed, truth), optional(_score(truth).notes)))
     was_extra = np.setdiff1d(np.arange(len(_performance(truth).notes)), clean.played)
     extra = set(np.delete(origin, found.played).tolist()) - set(was_extra.tolist())
     return _f(missed, left_out), _f(missed - trills, left_out - trills), _f(extra, set(origin[origin < 0].tolist()))
