@@ -30,6 +30,7 @@ from jptrain.runs import CHECKPOINT, fitting_weights, merged_network
 from jptrain.suggestion import SuggestionObjective
 
 SAVE_EVERY, LOG_EVERY = 100, 10  # steps, at most
+WORTH_COMPILING = 300  # steps: a shorter stage ends before it has made up for the wait
 
 
 class Objective(Protocol):
@@ -175,7 +176,8 @@ def train_stage(
     for module_name, module in network.named_children():
         module.requires_grad_(module_name in stage.modules).train(module_name in stage.modules)
     learner = StageModule(network, recipe, name, prepared, folder, devices * nodes * accumulate)
-    if compiled:
+    if compiled and stage.steps >= WORTH_COMPILING:
+        torch.compiler.reset()  # the shapes of earlier stages count towards torch's limit on compiling anew
         for module in network.modules():
             if isinstance(module, EncoderLayer | DecoderLayer):
                 module.compile(dynamic=recipe.model.recipe == "paper")  # whose batches differ in length
