@@ -124,6 +124,18 @@ def test_stages_of_the_live_recipe_are_exported_as_one_model(jptrain, data, tmp_
     assert (status, "a model of another shape" in err) == (1, True)
 
 
+def test_a_stage_hands_on_a_mixture_with_the_weights_that_it_started_from(jptrain, data, tmp_path):
+    first = {"tasks": {"transcription": 1}, "steps": 2}
+    second = first | {"after": ["first"], "retain": 0.25, "average": 0, "warmup_steps": 0}
+    recipe, run = write_recipe(tmp_path / "r.toml", "live", first=first, second=second), tmp_path / "run"
+    assert jptrain("train", recipe, *data, "--run", run)[0] == 0
+    assert jptrain("export", recipe, "--run", run, "-o", tmp_path / "model")[0] == 0
+    folders = (run / "first" / "model", run / "second" / "model", tmp_path / "model")
+    before, after, exported = (weights(folder)["score_decoder.heads.weight"].float() for folder in folders)
+    assert torch.allclose(exported, 0.25 * before + 0.75 * after, atol=2e-4)
+    assert not torch.allclose(exported, after, atol=2e-4)
+
+
 def test_fine_tuning_brings_the_shipped_model_nearer_to_a_pianists_own_playing(jptrain, prepared, tmp_path):
     text = (CHECKOUT / "configs" / "fine-tune.toml").read_text()
     recipe, run = tmp_path / "short.toml", tmp_path / "run"

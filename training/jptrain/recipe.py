@@ -40,9 +40,8 @@ class Stage(BaseModel):
     schedule: Literal["hold", "cosine"] = "hold"  # what follows the warm-up
     decay_share: float = Field(default=0.3, ge=0, le=1)  # the last part of a hold, over which the rate falls to 0
     precision: Literal["32-true", "16-mixed", "bf16-mixed"] = "32-true"  # on CUDA; elsewhere it is always 32
-    average: float = Field(
-        default=0.99, ge=0, lt=1
-    )  # the decay of the moving average of the weights, which is what is saved
+    average: _Share = 0.99  # the decay of the moving average of the weights, which is what is saved
+    retain: _Share = 0  # the share of the weights that it started from in those that it hands on
     check_every: int = Field(default=250, ge=1)  # steps between validations, each with a checkpoint
     check_batches: int = Field(default=6, ge=0)
 

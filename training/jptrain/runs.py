@@ -33,7 +33,12 @@ def merged_network(recipe: Recipe, run: Path, names: Iterable[str]) -> nn.Module
         if not (run / name / "model" / WEIGHTS).exists():
             raise JpdError(f"{run}: stage {name} has not been trained")
         modules = _trained_by_then(recipe, name) if index == 0 else recipe.stages[name].modules
-        network.load_state_dict(fitting_weights(network, run / name / "model", modules), strict=False)
+        weights, stage = fitting_weights(network, run / name / "model", modules), recipe.stages[name]
+        if stage.retain:
+            before = merged_network(recipe, run, stage.after).state_dict()
+            trained = (key for key in weights if key.split(".")[0] in stage.modules)
+            weights |= {key: weights[key].lerp(before[key], stage.retain) for key in trained}
+        network.load_state_dict(weights, strict=False)
     return network
 
 
