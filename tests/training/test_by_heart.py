@@ -94,7 +94,7 @@ def test_the_daemon_writes_takes_and_plays_its_queue_with_it(learnt, recital, tm
         client.ask("style/capture", name="mine")
         client.ask("stop")
         texts = [(recital / f"{name}.musicxml").read_text() for name in SCORES]
-        items = [client.ask("queue/add", musicxml=text, style="mine", tempo=900)["item"] for text in texts]
+        items = [client.ask("queue/add", musicxml=text, style="mine", tempo=600)["item"] for text in texts]
         client.ask("play")
         for item, score in zip(items, SCORES.values(), strict=True):
             rendering = read_performance(stage.data / client.wait("event/playback", item=item, state="done")["file"])
