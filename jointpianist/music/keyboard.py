@@ -19,11 +19,13 @@ _SYSTEM_RESET = b"\xff"
 
 @dataclass(slots=True, eq=False, repr=False)
 class _Press:
+    """Channels are bits, not sets: a long take has 100,000 presses, and the garbage collector stops to visit sets."""
+
     onset_seconds: float
     pitch: int
     velocity: int
-    channels: set[int]  # that still hold the key
-    let_go: frozenset[int] = frozenset()  # and those that no longer do
+    channels: int  # that still hold the key
+    let_go: int = 0  # and those that no longer do
     release_seconds: float | None = None
     struck_again: bool = False  # the key was down already, so the earlier note's off may yet come
     unsettled: "_Press | None" = None  # the note before, if the off that ended it may not have been its own
@@ -93,12 +95,12 @@ class Keyboard:
         last = self._last.get(pitch)
         if last is not None and self._is_a_copy(last, channel):
             last.velocity = max(last.velocity, velocity)
-            last.struck_again |= channel in last.channels  # two voices in unison, each with an off of its own
-            last.channels.add(channel)
+            last.struck_again |= bool(last.channels & 1 << channel)  # two voices in unison, each with an off of its own
+            last.channels |= 1 << channel
             last.release_seconds = None
             self._down[pitch] = last
             return
-        press = _Press(self._seconds, pitch, velocity, {channel})
+        press = _Press(self._seconds, pitch, velocity, 1 << channel)
         if pitch in self._down:
             press.struck_again = True
             self._end(pitch)
@@ -113,13 +115,13 @@ class Keyboard:
     def _is_a_copy(self, last: _Press, channel: int) -> bool:
         """A channel that has let the key go strikes it anew, however soon: a stalled driver delivers a burst."""
         since = self._seconds - last.onset_seconds
-        return since < LAYER_SECONDS and not (since > 0 and channel in last.let_go)
+        return since < LAYER_SECONDS and not (since > 0 and last.let_go & 1 << channel)
 
     def _release(self, pitch: int, channel: int) -> None:
         press = self._down.get(pitch)
         if press is not None:
-            press.channels.discard(channel)
-            press.let_go |= {channel}
+            press.channels &= ~(1 << channel)
+            press.let_go |= 1 << channel
             if not press.channels:
                 self._end(pitch)
         elif (press := self._last.get(pitch)) is not None and press.struck_again:
