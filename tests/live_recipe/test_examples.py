@@ -129,3 +129,8 @@ def test_evaluate_prints_every_task(tmp_path, capsys):
     assert tuple(lines) == TASKS
     assert "composer_from_style" in lines["probes"]
     assert "lost 0 " in lines["rendering"]
+
+
+def test_no_example_is_longer_than_a_small_window():
+    takes = Takes([played(sonatina(4))], 16)
+    assert max(len(takes.draw(np.random.default_rng(seed))[1]) for seed in range(100)) == 16

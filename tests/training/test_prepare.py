@@ -141,6 +141,7 @@ def test_corpora_are_found_as_their_publishers_lay_them_out_without_held_out_mus
         ("joplin", "bethena"),
         ("lieder", "lc6583477"),
         ("pop909", "001"),
+        ("songs", "lc6583477"),
     ]
     assert [case["split"] for case in asap.cases(tmp_path / "asap-dataset")] == ["train", "validation"]
 

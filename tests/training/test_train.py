@@ -157,3 +157,14 @@ def test_a_run_that_diverges_saves_nothing(jptrain, data, tmp_path):
     status, _, err = jptrain("train", recipe, *data, "--run", tmp_path / "run")
     assert (status, "diverged" in err) == (1, True)
     assert not list(tmp_path.glob("run/*/model"))
+
+
+@pytest.mark.parametrize("native", [True, False])
+def test_a_cpu_trains_in_bfloat16_only_if_it_has_the_instructions(jptrain, data, tmp_path, monkeypatch, native):
+    monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: {"avx512_bf16": native}, raising=False)
+    for precision in ("32-true", "bf16-mixed"):
+        recipe = write_recipe(tmp_path / "r.toml", "live", joint=JOINT | {"precision": precision})
+        assert jptrain("train", recipe, *data, "--run", tmp_path / precision)[0] == 0
+    full, mixed = (weights(tmp_path / run / "joint/model") for run in ("32-true", "bf16-mixed"))
+    assert bool(changed_modules(full, mixed)) == native
+    torch.testing.assert_close(full, mixed, atol=0.05, rtol=0)

@@ -19,6 +19,7 @@ TRAINED_BY = {
     "suggestion": ("suggester",),
     "periodicity": ("periodicity",),
 }
+Precision = Literal["32-true", "16-mixed", "bf16-mixed"]
 _Share = Annotated[float, Field(ge=0, lt=1)]
 
 
@@ -39,7 +40,7 @@ class Stage(BaseModel):
     warmup_steps: int = Field(default=40, ge=0)
     schedule: Literal["hold", "cosine"] = "hold"  # what follows the warm-up
     decay_share: float = Field(default=0.3, ge=0, le=1)  # the last part of a hold, over which the rate falls to 0
-    precision: Literal["32-true", "16-mixed", "bf16-mixed"] = "32-true"  # on CUDA; elsewhere it is always 32
+    precision: Precision = "32-true"  # where the device has it; elsewhere it is 32
     average: _Share = 0.99  # the decay of the moving average of the weights, which is what is saved
     retain: _Share = 0  # the share of the weights that it started from in those that it hands on
     check_every: int = Field(default=250, ge=1)  # steps between validations, each with a checkpoint

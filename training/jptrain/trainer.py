@@ -25,7 +25,7 @@ from jptrain.live.periodicity import PeriodicityObjective
 from jptrain.muon import MuonWithAdamW
 from jptrain.paper.objective import PaperObjective
 from jptrain.progress import Progress
-from jptrain.recipe import Recipe, Stage
+from jptrain.recipe import Precision, Recipe, Stage
 from jptrain.runs import CHECKPOINT, fitting_weights, merged_network
 from jptrain.suggestion import SuggestionObjective
 
@@ -146,6 +146,13 @@ def rate_factor(stage: Stage, step: int) -> float:
     return min((step + 1) / (stage.warmup_steps + 1), 1, decay)
 
 
+def _precision(stage: Stage, device: str) -> Precision:
+    """A CPU with no instructions for bfloat16 would be many times slower in it."""
+    has: dict[str, Any] = getattr(torch.cpu, "get_capabilities", dict)()  # older versions of torch do not say
+    native = device == "cpu" and stage.precision == "bf16-mixed" and (has.get("avx512_bf16") or has.get("amx_bf16"))
+    return stage.precision if native or device == "cuda" else "32-true"
+
+
 def _objective(network: Any, recipe: Recipe, stage: Stage, prepared: Path, split: str) -> Objective:
     if "suggestion" in stage.tasks:
         return SuggestionObjective(network, recipe.model, stage, prepared, split)
@@ -190,7 +197,7 @@ def train_stage(
         # A stage with only some of the tasks leaves some heads of the modules that it trains unused.
         strategy="ddp_find_unused_parameters_true" if devices * nodes > 1 else "auto",
         use_distributed_sampler=False,
-        precision=stage.precision if device == "cuda" else "32-true",
+        precision=_precision(stage, device),
         accumulate_grad_batches=accumulate,
         max_steps=stage.steps,
         val_check_interval=stage.check_every * accumulate,

@@ -10,7 +10,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from jointpianist.errors import JpdError
-from jptrain.corpora import asap, filters, own, pop909, scores
+from jptrain.corpora import asap, filters, own, pop909, scores, songs
 from jptrain.corpora.piece import Piece, piece_path, save_piece
 
 Job = tuple[str, str, Callable[[], Piece]]  # corpus, name, reader
@@ -48,11 +48,13 @@ def corpus_jobs(root: Path) -> Iterator[Job]:
         if corpus == "asap":
             jobs = [(corpus, case["name"], partial(asap.read_case, folder, case)) for case in asap.cases(folder)]
         elif corpus == "pop909":
-            songs = sorted(beats.parent for beats in folder.rglob("[0-9][0-9][0-9]/beat_midi.txt"))
-            jobs = [(corpus, song.name, partial(pop909.read_song, song)) for song in songs]
+            folders = sorted(beats.parent for beats in folder.rglob("[0-9][0-9][0-9]/beat_midi.txt"))
+            jobs = [(corpus, song.name, partial(pop909.read_song, song)) for song in folders]
         else:
-            named = scores.collected(corpus, folder)
+            named = list(scores.collected(corpus, folder))
             jobs = [(corpus, name, partial(scores.read_collected, corpus, name, path)) for name, path in named]
+            if corpus == "lieder":
+                jobs += [(songs.CORPUS, name, partial(songs.read_song, name, path)) for name, path in named]
         if not jobs:
             raise JpdError(f"{folder}: none of the files of {REPOSITORIES[corpus]} are in it")
         yield from jobs

@@ -13,9 +13,15 @@ from jointpianist.model.live import LiveModel
 from jointpianist.model.periodicity import SEGMENT_NOTES, feel, periodicity
 from jointpianist.model.vocabulary import TICKS
 from jointpianist.music.score import Score
+from jptrain.corpora import songs
 from jptrain.corpora.piece import load_pieces
 from jptrain.live.arranging import arranged
+from jptrain.live.tunes.chance import pick
+from jptrain.live.tunes.pieces import made_up
 from jptrain.recipe import Stage
+
+_OF_PIECES, _OF_SONGS = {"whole": 8, "easy": 1, "tune": 1}, {"whole": 1, "easy": 3, "tune": 6}
+_MADE_UP = 0.5  # tunes, for each example from the corpora
 
 
 class PeriodicityObjective:
@@ -27,13 +33,18 @@ class PeriodicityObjective:
         rng = np.random.default_rng(0)
         pieces = load_pieces(self._prepared, self._split, self._stage.corpora)
         works = {
-            piece.work: (piece.score, bool(piece.performance)) for piece in pieces if piece.score and piece.engraved
+            (piece.corpus, piece.work): (piece.score, bool(piece.performance))
+            for piece in pieces
+            if piece.score and piece.engraved
         }
         drawn = [
-            _example(score, rng)
-            for score, performed in works.values()
+            _example(score, _OF_SONGS if corpus == songs.CORPUS else _OF_PIECES, rng)
+            for (corpus, _), (score, performed) in works.items()
             for _ in range(int(np.clip(len(score.notes) // 150, 2, 20)) * (2 if performed else 1))
         ]
+        if self._stage.variations:
+            tunes = (made_up(rng).score for _ in range(round(_MADE_UP * len(drawn))))
+            drawn += [_example(score, {"whole": 1}, rng) for score in tunes if score]
         rows = [row for row in drawn if row]
         if not rows and self._split == "train":
             raise JpdError(f"{self._prepared}: no scores to train periodicity on")
@@ -51,9 +62,8 @@ class PeriodicityObjective:
         return {"loss": functional.cross_entropy(model.periodicity(features), feels)}
 
 
-def _example(score: Score, rng: np.random.Generator) -> tuple[np.ndarray, int] | None:
-    kind = rng.choice(["whole", "easy", "tune"], p=[0.8, 0.1, 0.1])
-    notes = arranged(score, kind, rng)[0].notes
+def _example(score: Score, kinds: dict[str, int], rng: np.random.Generator) -> tuple[np.ndarray, int] | None:
+    notes = arranged(score, pick(kinds, rng), rng)[0].notes
     size = SEGMENT_NOTES if rng.random() < 0.7 else int(rng.integers(40, SEGMENT_NOTES))
     notes = notes[notes["grace"] == 0][rng.integers(max(len(notes) - size, 1)) :][:size]
     feels = {feel(beats) for beats in np.unique(score.bars["beats"][notes["bar"]]).tolist()}

@@ -16,14 +16,20 @@ from jptrain.corpora.piece import Piece
 from jptrain.live.arranging import ARRANGEMENTS, arranged
 from jptrain.live.labels import UNKNOWN, played_labels
 from jptrain.live.pianist import likely_tempo, plain_plan, play
+from jptrain.live.tunes.pieces import made_up
 from jptrain.live.variations import hands, metres, textures
 from jptrain.live.variations.passage import FEWEST_NOTES, like_bars
 
 Planner = Callable[[Score, np.ndarray], np.ndarray]  # from a score and its pace to its mean expression
 
-SHARES = {"asap": 0.42, "lieder": 0.27, "dcml": 0.2, "pop909": 0.055, "chorales": 0.04, "joplin": 0.015}
+SHARES = {"asap": 0.41, "lieder": 0.21, "dcml": 0.18, "songs": 0.1, "pop909": 0.05, "chorales": 0.035, "joplin": 0.015}
+MADE_UP_SHARE = 0.17  # of all varied examples
 OTHER_SHARE = 0.3  # for a corpus that is not listed, such as a pianist's own
-_ARRANGED = {"lieder": (0.68, 0.03, 0.02, 0.09, 0.18), "chorales": (0.65, 0.05, 0.03, 0.1, 0.17)}
+_ARRANGED = {
+    "lieder": (0.85, 0.03, 0.02, 0.02, 0.08),
+    "songs": (0.15, 0, 0, 0.5, 0.35),
+    "chorales": (0.65, 0.05, 0.03, 0.1, 0.17),
+}
 _USUALLY_ARRANGED = (0.82, 0.06, 0.04, 0.02, 0.06)
 _Variation = Callable[[Piece, np.random.Generator], Piece | None]
 _OF_PLAYING: dict[_Variation, float] = {metres.in_another_metre: 0.33, hands.hand_moved: 0.1, hands.one_hand: 0.07}
@@ -33,6 +39,7 @@ _OF_SCORES: dict[_Variation, float] = {
     textures.doubled: 0.035,
     textures.exercise: 0.015,
 }
+_PLANNED_VARIATIONS = 0.45  # each is played once, so its plan costs as much as a quarter of learning from it
 _KEYS = np.arange(21, 109)
 _MARGIN = 64  # notes of context for the features
 
@@ -68,7 +75,9 @@ class Takes:
 
     def draw(self, rng: np.random.Generator, augment: bool = True) -> tuple[Features, np.ndarray]:
         source = self._sources[rng.choice(len(self._sources), p=self._shares)]
-        piece = self._variation(source.piece, rng) if augment and self._varied else None
+        piece = None
+        if augment and self._varied:
+            piece = made_up(rng) if rng.random() < MADE_UP_SHARE else self._variation(source.piece, rng)
         source = _Source(piece) if piece else source
         performance, labels = (
             self._real(source, rng, augment) if source.piece.performance else self._played(source, rng, bool(piece))
@@ -79,7 +88,7 @@ class Takes:
             # Bach writes F sharp major; later composers nearly always G flat.
             side = 1 if "Bach" in source.piece.composer else -1
             performance, labels = _on_another_day(performance, labels, side, rng)
-        size = int(rng.integers(6, 100)) if augment and rng.random() < 0.05 else self._window
+        size = int(rng.integers(6, min(self._window, 100))) if augment and rng.random() < 0.05 else self._window
         start = int(np.clip(rng.integers(-16, max(len(labels) - size, 0) + 16), 0, max(len(labels) - size, 0)))
         if size < self._window or (augment and rng.random() < 0.15):  # as live, where nothing follows the window
             start = 0 if size < self._window else start
@@ -135,7 +144,8 @@ class Takes:
         assert piece.score
         if source.pace is None:
             pace = marked_pace(piece.score, likely_tempo(piece.score))
-            source.plan = self._planner(piece.score, pace).astype(np.float32) if self._planner else None
+            if self._planner and (not whole or rng.random() < _PLANNED_VARIATIONS):
+                source.plan = self._planner(piece.score, pace).astype(np.float32)
             source.pace = pace[written_chords(piece.score)[2]]
         kind = "whole" if whole else rng.choice(ARRANGEMENTS, p=_ARRANGED.get(piece.corpus, _USUALLY_ARRANGED))
         score, kept = arranged(piece.score, kind, rng)
@@ -144,7 +154,9 @@ class Takes:
         kept = kept[span := self._span(len(kept), self._window + _MARGIN, rng)]
         score = replace(score, notes=score.notes[span])
         pace = chord_pace(score, source.pace[kept])
-        plan = plain_plan(score, rng) if source.plan is None or rng.random() < 0.2 else source.plan[kept]
+        plan = (
+            source.plan[kept] if source.plan is not None and (whole or rng.random() > 0.2) else plain_plan(score, rng)
+        )
         piece = play(replace(piece, score=score), pace, plan, rng, max(rng.uniform(-0.7, 1), 0))
         assert piece.performance
         return piece.performance, played_labels(piece)

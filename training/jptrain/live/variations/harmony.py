@@ -7,7 +7,7 @@ import numpy as np
 from jointpianist.music.score import Score
 
 # On the line of fifths, from the root: major, minor, a dominant seventh without its fifth, and diminished.
-_KINDS = ((0, 4, 1), (0, -3, 1), (0, 4, -2), (0, -3, -6))
+_KINDS = np.array([(0, 4, 1), (0, -3, 1), (0, 4, -2), (0, -3, -6)])
 _HANDICAPS = (0, 0, 0.04, 0.08)
 
 
@@ -29,14 +29,9 @@ def harmonies(score: Score, edges: np.ndarray) -> list[Chord | None]:
 
 
 def _chord(notes: np.ndarray, weights: np.ndarray) -> Chord:
-    weights = weights / weights.sum()
-    fits = [
-        (float(weights @ np.isin(notes["spelling"], tones)) - handicap, tones)
-        for root in np.unique(notes["spelling"]).tolist()
-        for kind, handicap in zip(_KINDS, _HANDICAPS, strict=True)
-        for tones in [tuple(root + step for step in kind)]
-    ]
-    tones = max(fits)[1]
+    triads = np.unique(notes["spelling"])[:, None, None] + _KINDS
+    fits = (triads[..., None] == notes["spelling"]).any(2) @ weights / weights.sum() - _HANDICAPS
+    tones = tuple(triads.reshape(-1, 3)[fits.argmax()].tolist())
     lowest = notes["spelling"][notes["pitch"].argmin()]
     turn = tones.index(lowest) if lowest in tones else 0
     return Chord(tones[turn:] + tones[:turn])

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from jointpianist.music.performance import Performance
-from jointpianist.music.score import BAR, Score, reading_order
+from jointpianist.music.score import BAR, WRITTEN_NOTE, Score, reading_order
 from jptrain.corpora.piece import Piece
 
 FEWEST_BARS, FEWEST_NOTES = 3, 24
+Row = tuple[float, float, int, int]  # onset and value in quarters, pitch, spelling
 
 
 def like_bars(piece: Piece, first: int, last: int) -> Piece | None:
@@ -61,6 +62,13 @@ def rewritten(piece: Piece, notes: np.ndarray, time: tuple[int, int], fifths: np
     notes = notes[order]
     notes["bar"] = np.minimum((notes["onset_quarters"] + 1e-4) // length, len(bars) - 1)
     return replace(piece, score=Score(notes, bars), written=np.argsort(order)[piece.written])
+
+
+def notes_of(rows: list[Row], staff: int) -> np.ndarray:
+    notes = np.zeros(len(rows), WRITTEN_NOTE)
+    notes["onset_quarters"], notes["value_quarters"], notes["pitch"], notes["spelling"] = np.array(rows).T
+    notes["staff"], notes["voice"], notes["id"] = staff, 1, ""
+    return notes
 
 
 def time_of(score: Score) -> tuple[int, int]:

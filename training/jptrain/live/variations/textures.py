@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from jointpianist.music.score import WRITTEN_NOTE
 from jointpianist.notation.metre import beat_quarters
 from jptrain.corpora.piece import Piece
 from jptrain.live.arranging import arranged
 from jptrain.live.variations.harmony import Chord, harmonies
-from jptrain.live.variations.passage import FEWEST_NOTES, rewritten, time_of
+from jptrain.live.variations.passage import FEWEST_NOTES, Row, notes_of, rewritten, time_of
 
 # A step is the chord tones struck, counted up from the bass; a to c lie below it, "-" holds and "." rests.
 FIGURES = {
@@ -57,11 +56,12 @@ def accompanied(piece: Piece, rng: np.random.Generator) -> Piece | None:
     for start, chord in zip(edges, harmonies(score, edges), strict=False):
         if chord and start >= score.notes["onset_quarters"][0] - beat / 2:
             figures = figures[::-1] if rng.random() < 0.06 else figures
-            steps = ["012", *"-" * (held * division - 1)] if rng.random() < 0.07 else figures[0] * (held // span)
+            at_rest = rng.random() < (0.7 if start == edges[-2] else 0.07)
+            steps = ["012", *"-" * (held * division - 1)] if at_rest else figures[0] * (held // span)
             rows += _figure(steps, chord, lowest, start, step)
     if not rows:
         return None
-    figure = _notes(rows, 1 if above else 2)
+    figure = notes_of(rows, 1 if above else 2)
     if above:
         tune["pitch"] -= 12 * round((np.median(tune["pitch"]) - 52) / 12)
         tune["staff"], figure["pitch"] = 2, figure["pitch"] + 12 * np.ceil((np.median(tune["pitch"]) + 7 - lowest) / 12)
@@ -70,9 +70,7 @@ def accompanied(piece: Piece, rng: np.random.Generator) -> Piece | None:
     return rewritten(piece, np.concatenate([tune, figure]), time, score.bars["fifths"])
 
 
-def _figure(
-    steps: list[str], chord: Chord, lowest: int, start: float, step: float
-) -> list[tuple[float, float, int, int]]:
+def _figure(steps: list[str], chord: Chord, lowest: int, start: float, step: float) -> list[Row]:
     rows = []
     for index, tones in enumerate(steps):
         if tones not in "-.":
@@ -114,14 +112,7 @@ def exercise(piece: Piece, rng: np.random.Generator) -> Piece:
     pitches = 50 - 5 * octaves + (7 * tonic - 50 + 5 * octaves) % 12 + 7 * steps % 12 + 12 * (degrees // len(scale))
     apart = rng.choice([12, 12, 12, 24]) if octaves < 4 else 12
     hands = [
-        _notes(list(zip(onsets, lasting, pitches + raised, tonic + steps, strict=True)), staff)
+        notes_of(list(zip(onsets, lasting, pitches + raised, tonic + steps, strict=True)), staff)
         for staff, raised in ((1, apart), (2, 0))
     ]
     return rewritten(piece, np.concatenate(hands), (4, 4), np.full(round(lasting.sum() / 4), fifths))
-
-
-def _notes(rows: list[tuple[float, float, int, int]], staff: int) -> np.ndarray:
-    notes = np.zeros(len(rows), WRITTEN_NOTE)
-    notes["onset_quarters"], notes["value_quarters"], notes["pitch"], notes["spelling"] = np.array(rows).T
-    notes["staff"], notes["voice"], notes["id"] = staff, 1, ""
-    return notes
