@@ -13,7 +13,8 @@ from jointpianist.transcription.hints import Hints
 PERIODICITY_WEIGHT = 2.0
 CHANGE_PRICE = 900.0  # in log odds summed over notes
 _DOUBT = 0.02  # added to every probability, so that a hemiola counts for little
-_SLOW_TUNE_SECONDS, _SLOW_FLOW_SECONDS = 0.32, 0.42  # from one chord to the next
+# From one chord to the next, above which eighths are written as quarters.
+_SLOW_TUNE_SECONDS, _SLOW_FLOW_SECONDS, _SLOW_COMPOUND_SECONDS = 0.32, 0.42, 0.5
 _REACH = 12  # windows to either side that have a say in the beat
 _SAME_FLOW = 0.25  # log2 of how far two gaps may be from equal, or from double
 _FEEL = np.array([feel(beats) for beats, _ in METRES])
@@ -72,7 +73,8 @@ def plain_tune(onset_seconds: np.ndarray, odds: dict[str, np.ndarray], metre: in
     gap = float(np.median(gaps))
     flowing = np.mean(gaps > 1.6 * gap) < 0.08  # an accompaniment, more than a tune
     flowing &= _FEEL[metre] == 0 or len(ticks) < 1.9 * len(first)  # chords in threes are a waltz
-    unhurried = gap > (_SLOW_FLOW_SECONDS if flowing else _SLOW_TUNE_SECONDS) and np.mean(gaps < 0.35 * gap) < 0.08
+    slow = _SLOW_FLOW_SECONDS if flowing or METRES[metre] == (4, 4) else _SLOW_TUNE_SECONDS
+    unhurried = gap > (_SLOW_COMPOUND_SECONDS if _FEEL[metre] > 1 else slow) and np.mean(gaps < 0.35 * gap) < 0.08
     if not unhurried or np.mean(ticks[first[1:]][np.abs(gaps / gap - 1) < 0.3] >= TICKS) > 0.8:
         return None
     return Hints((4, 4) if _FEEL[metre] == 0 else (3, 4), tempo=60 / gap)

@@ -10,6 +10,7 @@ from jointpianist.notation.output import musicxml_text
 from jointpianist.transcription.offline import transcribe
 from jptrain.evaluation.pairs import pairs
 from jptrain.evaluation.writing import compare_scores
+from support.drafts import typed
 from support.pieces import ODE, bars_add_up, played, shipped, sonatina, waltz
 
 
@@ -47,6 +48,18 @@ def test_a_beginners_tune_is_in_quarter_notes(tempo):
     result = transcribe(played(ODE, tempo, unevenness=0.02).performance, shipped())
     assert result.notes["onset_quarters"].tolist() == ODE.notes["onset_quarters"].tolist()
     assert set(result.bars[["beats", "unit"]].tolist()) == {(4, 4)}
+
+
+@pytest.mark.parametrize("tempo", [75, 120])
+def test_a_lilting_tune_stays_in_six_eight(tempo):
+    tune = "C5:1 D5:1/2 E5:1 G5:1/2 F5 E5 D5 E5:1 C5:1/2 A4:1 C5:1/2 F5:1 E5:1/2 D5:3 "
+    tune += "C5:1 D5:1/2 E5:1 G5:1/2 A5 G5 F5 G5:1 E5:1/2 F5:1 D5:1/2 B4:1 D5:1/2 C5:3 "
+    score = typed(
+        tune * 2, lower=["C3+E3+G3:3 C3+G3 F3+A3 G2+D3 C3+E3+G3 F3+A3:3/2 E3+G3 G2+F3:3 C3+E3 " * 2], time=(6, 8)
+    )
+    result = transcribe(played(score, tempo, unevenness=0.015).performance, shipped())
+    assert result.notes["onset_quarters"].tolist() == score.notes["onset_quarters"].tolist()
+    assert set(result.bars[["beats", "unit"]].tolist()) == {(6, 8)}
 
 
 def test_hints_are_obeyed():

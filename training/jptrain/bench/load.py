@@ -35,7 +35,7 @@ def run(argv: list[str]) -> None:
     parser.add_argument("--hours", type=float, default=2, help="of playing (2)")
     parser.add_argument("--speed", type=float, default=30, help="how many times faster they are fed (30)")
     parser.add_argument("--takes", type=int, default=10_000, help="that are stored already (10000)")
-    parser.add_argument("--passage", type=float, default=20, help="seconds of playing for each measure of lag (20)")
+    parser.add_argument("--passage", type=float, default=60, help="seconds of playing for each measure of lag (60)")
     parser.add_argument("--burst", type=float, default=60, help="seconds of 100 notes a second (60)")
     parser.add_argument("--jpd", default=str(Path(sys.executable).with_name("jpd")), help="the executable")
     args = parser.parse_args(argv)
