@@ -1,6 +1,7 @@
 """Load the running daemon through a JACK server: idle, a long score, a burst of notes, and hours of playing at speed.
 
-The transcript's lag is measured on the same passage, at its own tempo, before and after the hours, all in one take.
+A shared machine's speed drifts by more in minutes than the lag may grow in hours. So at the end of the long take, that
+daemon and a fresh one take turns at the same passage, and their lags are compared.
 """
 
 import argparse
@@ -12,16 +13,16 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import count
+from itertools import count, groupby
 from pathlib import Path
 
 import numpy as np
 
 from jointpianist.music.files import performance_bytes, read_performance
 from jointpianist.music.performance import Performance
-from jptrain.bench.rig import Rig, Timed, running_daemon
+from jptrain.bench.rig import Rig, Timed, jack_server, running_daemon
 
-IDLE_SECONDS = 20
+IDLE_SECONDS, TURN_SECONDS = 20, 3
 BURST_NOTES_A_SECOND = 100
 _KEY_REST_SECONDS = 0.08  # jpd takes a key that is struck twice within 20 ms for one layered note
 
@@ -42,15 +43,17 @@ def run(argv: list[str]) -> None:
     if min(args.hours, args.speed, args.passage, args.burst) <= 0:
         parser.error("--hours, --speed, --passage and --burst must be above 0")
     performance, score = read_performance(args.performance), args.score.read_bytes()
-    passage = _messages(_looped(performance, args.passage))
-    with tempfile.TemporaryDirectory() as folder:
+    passage = list(_looped(performance, args.passage))
+    hours = _messages(_at_speed(_looped(performance, args.hours * 3600), args.speed))
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as empty, jack_server():
         _store_takes(Path(folder), performance, args.takes)
         with running_daemon(args.jpd, Path(folder)) as rig:
             print(f"online after {rig.online_seconds:.1f} s, with {args.takes} takes stored")
             _idle(rig)
-            _long_score(rig, passage, score)
+            _long_score(rig, _messages(passage), score)
             _burst(rig, args.burst)
-            _long_take(rig, passage, _messages(_at_speed(_looped(performance, args.hours * 3600), args.speed)))
+            with running_daemon(args.jpd, Path(empty)) as peer:
+                _long_take(rig, peer, passage, hours)
             _idle(rig)
 
 
@@ -78,25 +81,38 @@ def _burst(rig: Rig, seconds: float) -> None:
     print(f"burst: {len(presses)} notes, {_lost(rig, presses)} lost; lag {_percentiles(lag)}")
 
 
-def _long_take(rig: Rig, passage: list[Timed], hours: list[Timed]) -> None:
-    presses: list[tuple[float, int]] = []
+class _Take:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self.presses: list[tuple[float, int]] = []
 
-    def play(messages: list[Timed]) -> np.ndarray:
-        earlier = rig.covered if presses else 0
-        presses.extend(fresh := rig.play(messages))
-        return rig.lag(fresh, earlier)
+    def play(self, messages: list[Timed]) -> np.ndarray:
+        """Returns the lag of each press."""
+        earlier = self._rig.covered if self.presses else 0
+        self.presses += (fresh := self._rig.play(messages))
+        return self._rig.lag(fresh, earlier)
 
-    play(passage)  # fills the window
-    start, start_megabytes = play(passage), rig.megabytes()
-    play(hours)
-    play(passage)
-    end, end_megabytes = play(passage), rig.megabytes()
+
+def _long_take(rig: Rig, peer: Rig, passage: list[Note], hours: list[Timed]) -> None:
+    long, young, whole = _Take(rig), _Take(peer), _messages(passage)
+    long.play(whole)
+    start_megabytes = rig.megabytes()
+    long.play(hours)
+    for take in (long, young):
+        take.play(whole)  # fills the window
+    turns = (_messages((note[0] % TURN_SECONDS, *note[1:]) for note in notes) for _, notes in groupby(passage, _turn))
+    end, start = map(np.concatenate, zip(*[(long.play(turn), young.play(turn)) for turn in turns], strict=True))
+    end_megabytes = rig.megabytes()
     ratios = " and ".join(f"{ratio:.2f}x" for ratio in np.percentile(end, [50, 95]) / np.percentile(start, [50, 95]))
-    print(f"long take: lag {_percentiles(start)} at the start, {_percentiles(end)} at the end: {ratios}")
+    print(f"long take: lag {_percentiles(end)} at the end, {_percentiles(start)} in a fresh daemon: {ratios}")
     print(f"long take: {start_megabytes:.0f} MB, then {end_megabytes:.0f} MB: {end_megabytes / start_megabytes:.2f}x")
     ended = time.monotonic()
-    lost = _lost(rig, presses)
-    print(f"long take: {len(presses)} notes, {lost} lost; stored with its score in {time.monotonic() - ended:.1f} s")
+    lost, notes = _lost(rig, long.presses), len(long.presses)
+    print(f"long take: {notes} notes, {lost} lost; stored with its score in {time.monotonic() - ended:.1f} s")
+
+
+def _turn(note: Note) -> float:
+    return note[0] // TURN_SECONDS
 
 
 def _lost(rig: Rig, presses: list[tuple[float, int]]) -> int:

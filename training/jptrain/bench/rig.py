@@ -45,9 +45,10 @@ class Rig:
         self.online_seconds = time.monotonic() - launched
         self._keys = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, "keys")
         self._ears = rtmidi.MidiIn(rtmidi.API_UNIX_JACK, "ears", 1 << 16)
-        for end, name in ((self._keys, "jpd-in:in"), (self._ears, "jpd-out:out")):
+        for end, name in ((self._keys, "jpd-in"), (self._ears, "jpd-out")):
             stack.callback(end.delete)
-            end.open_port(end.get_ports().index(name))
+            clients = [port.partition(":")[0] for port in end.get_ports()]
+            end.open_port(clients.index(max(client for client in clients if client.startswith(name))))  # the newest
 
     def send_request(self, command: str, **arguments: object) -> None:
         self._latest.pop(f"jpd/response/{command}", None)
@@ -130,25 +131,32 @@ class Rig:
 
 
 @contextmanager
-def running_daemon(jpd: str, data: Path) -> Iterator[Rig]:
-    """As users run it: with its own broker and its page."""
+def jack_server() -> Iterator[None]:
     if not shutil.which("jackd"):
         raise JpdError("jackd: not found; install JACK (Debian: jackd2)")
     os.environ.update(JACK_DEFAULT_SERVER=_JACK_SERVER, JACK_NO_START_SERVER="1", JACK_NO_AUDIO_RESERVATION="1")
+    with ExitStack() as stack:
+        command = f"jackd --no-realtime -S -n {_JACK_SERVER} -d dummy -r 48000 -p 256"
+        _launch(stack, *command.split(), stderr=subprocess.DEVNULL)
+        subprocess.run(["jack_wait", "-w", "-t", "20"], check=True, capture_output=True)
+        yield
+
+
+@contextmanager
+def running_daemon(jpd: str, data: Path) -> Iterator[Rig]:
+    """As users run it: with its own broker and its page. It needs `jack_server`."""
     with socket.create_server(("127.0.0.1", 0)) as broker, socket.create_server(("127.0.0.1", 0)) as page:
         port, http = broker.getsockname()[1], page.getsockname()[1]
+    options = f"--in virtual --out virtual --backend jack --broker embedded:{port} --topic jpd --http {http}"
+    quiet = f"--config {os.devnull} --silence 3600 --gesture off"
     with ExitStack() as stack:
+        yield Rig(_launch(stack, jpd, *options.split(), *quiet.split(), "--data", str(data)), port, data, stack)
 
-        def launch(*command: str, stderr: int | None) -> subprocess.Popen[bytes]:
-            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stderr))
-            stack.callback(process.terminate)
-            return process
 
-        launch(*f"jackd --no-realtime -S -n {_JACK_SERVER} -d dummy -r 48000 -p 256".split(), stderr=subprocess.DEVNULL)
-        subprocess.run(["jack_wait", "-w", "-t", "20"], check=True, capture_output=True)
-        options = f"--in virtual --out virtual --backend jack --broker embedded:{port} --topic jpd --http {http}"
-        quiet = f"--config {os.devnull} --silence 3600 --gesture off"
-        yield Rig(launch(jpd, *options.split(), *quiet.split(), "--data", str(data), stderr=None), port, data, stack)
+def _launch(stack: ExitStack, *command: str, stderr: int | None = None) -> subprocess.Popen[bytes]:
+    process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stderr))
+    stack.callback(process.terminate)
+    return process
 
 
 def _is_listening(port: int) -> bool:
