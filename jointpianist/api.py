@@ -6,13 +6,12 @@ from functools import cache
 from typing import Any
 
 from jointpianist.errors import JpdError
+from jointpianist.formats import files, output
+from jointpianist.formats.partitura.bridge import Music, from_partitura, is_partitura, to_partitura
 from jointpianist.model.checkpoint import Model, load_model
-from jointpianist.music import files
-from jointpianist.music.partitura_bridge import Music, from_partitura, is_partitura, to_partitura
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import Repeats
 from jointpianist.music.score import Score
-from jointpianist.notation import output
 from jointpianist.practice import alignment
 from jointpianist.practice.alignment import Alignment
 from jointpianist.rendering import perform

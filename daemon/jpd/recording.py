@@ -2,7 +2,7 @@
 
 import time
 
-from jointpianist.music.files import performance_bytes
+from jointpianist.formats.files import performance_bytes
 from jointpianist.music.keyboard import Keyboard
 from jointpianist.music.performance import Performance
 from jpd.midi import journal

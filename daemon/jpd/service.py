@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_performance
+from jointpianist.formats.files import read_performance
 from jpd import systemd
 from jpd.config import Config
 from jpd.control.broker import embedded_broker

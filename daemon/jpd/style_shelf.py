@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from jointpianist.errors import JpdError
-from jointpianist.music.atomic import write_atomically
+from jointpianist.formats.atomic import write_atomically
 from jointpianist.music.performance import Performance
 from jpd.control import arguments as a
 from jpd.control.hub import Handler, Hub, Json

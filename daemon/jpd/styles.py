@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_performance
+from jointpianist.formats.files import read_performance
 from jointpianist.music.performance import Performance
 
 if TYPE_CHECKING:

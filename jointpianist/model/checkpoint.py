@@ -12,10 +12,10 @@ from pydantic import ValidationError
 from torch import nn
 
 from jointpianist.errors import JpdError
+from jointpianist.formats.atomic import write_atomically
 from jointpianist.model.config import ModelConfig
-from jointpianist.model.live import LiveModel
+from jointpianist.model.live.modules import LiveModel
 from jointpianist.model.paper.modules import PaperModel
-from jointpianist.music.atomic import write_atomically
 
 FORMAT = 1
 SHIPPED = Path(__file__).parent.parent / "weights"

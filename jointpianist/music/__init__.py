@@ -1,1 +1,1 @@
-"""Performances and scores as note arrays, and the files that hold them."""
+"""Performances and scores as note arrays, and what is true of music in any file or model."""

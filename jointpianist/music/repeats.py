@@ -9,9 +9,8 @@ import numpy as np
 
 from jointpianist.errors import JpdError
 from jointpianist.music import limits
-from jointpianist.music.draft import CLOSE_QUARTERS
 from jointpianist.music.route import Repeats, Route
-from jointpianist.music.score import Direction, Mark, Score, reading_order
+from jointpianist.music.score import CLOSE_QUARTERS, Direction, Mark, Score, reading_order
 
 _LINES_AT_ONCE = 16
 

@@ -6,6 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+CLOSE_QUARTERS = 1e-4  # two times this near are the same
+
 WRITTEN_NOTE = np.dtype(
     [
         ("onset_quarters", "f8"),  # a grace note has the onset of the note that it leads to

@@ -1,1 +1,1 @@
-"""Engraving: from a score to MusicXML, SVG and quantised MIDI."""
+"""Layout: bars, voices, beams, clefs and accidentals, in no file format."""

@@ -14,10 +14,10 @@ from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import unfold
 from jointpianist.music.score import Score
 from jointpianist.practice.chords import HANDS, Hands, chord_numbers, for_hand, unison_leaders
-from jointpianist.practice.lattice import Lattice
 from jointpianist.practice.pairing import pair_notes
 from jointpianist.practice.presses import hear_all
-from jointpianist.practice.route import Route, find_route
+from jointpianist.practice.retracing import Route, find_route
+from jointpianist.practice.tracking import Lattice
 
 LEAST_OF_TAKE, LEAST_OF_PASSAGES = 0.25, 0.55  # with a smaller share of the keys paired, it is another piece
 DOUBTFUL, CONVINCING = 0.6, 0.85  # shares of the take: before, and after, it is transposed

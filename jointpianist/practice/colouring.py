@@ -5,11 +5,11 @@ from collections import defaultdict
 from lxml import etree
 
 from jointpianist.errors import JpdError
-from jointpianist.music.musicxml.document import load_document
+from jointpianist.formats.musicxml.document import load_document
+from jointpianist.formats.musicxml.writer import musicxml_text
+from jointpianist.formats.xml_tree import Element, parse_xml
 from jointpianist.music.pitch import nearest_spelling
 from jointpianist.music.score import Score
-from jointpianist.music.xml_tree import Element, parse_xml
-from jointpianist.notation.musicxml import musicxml_text
 from jointpianist.practice.chords import unisons
 from jointpianist.practice.report import Report
 

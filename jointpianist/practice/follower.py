@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from jointpianist.music.score import Score
 from jointpianist.practice.chords import beats, optional, unisons
-from jointpianist.practice.lattice import LOST, Column, Lattice, Move
 from jointpianist.practice.presses import Ear, Press
+from jointpianist.practice.tracking import LOST, Column, Lattice, Move
 from jointpianist.practice.verdicts import WRONG_SEMITONES, Verdict
 
 MEMORY = 48  # key presses that are looked at

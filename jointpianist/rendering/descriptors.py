@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jointpianist.model.features import moving_mean
-from jointpianist.model.played import chords
+from jointpianist.model.live.played import chords
 from jointpianist.music.performance import PEDAL_DOWN, Performance
 
 _FULL_LEGATO = 1.25  # a key held this many times the gap to the next chord

@@ -7,14 +7,14 @@ import torch
 
 from jointpianist.model.checkpoint import Model
 from jointpianist.model.features import Features
-from jointpianist.model.live import STRETCH, LiveModel
+from jointpianist.model.live.modules import STRETCH, LiveModel
+from jointpianist.model.live.played import played_features
+from jointpianist.model.live.vocabulary import FED_BACK, LENGTHS, TICKS
 from jointpianist.model.markings import worded_tempo
 from jointpianist.model.notes import batch_notes
 from jointpianist.model.paper.inference import style_of
 from jointpianist.model.paper.modules import PaperModel
-from jointpianist.model.played import played_features
 from jointpianist.model.suggester import NOMINAL_TEMPO, Suggester
-from jointpianist.model.vocabulary import FED_BACK, LENGTHS, TICKS
 from jointpianist.model.windows import spread, windows
 from jointpianist.model.written import marked_pace, written_features
 from jointpianist.music.performance import Performance

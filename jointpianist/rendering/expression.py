@@ -12,8 +12,8 @@ Each is divided by its entry in UNITS, so that all are of about unit size.
 
 import numpy as np
 
-from jointpianist.model.played import pedalling
-from jointpianist.model.vocabulary import Expression
+from jointpianist.model.live.played import pedalling
+from jointpianist.model.live.vocabulary import Expression
 from jointpianist.model.written import written_chords
 from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, SUSTAIN, Performance
 from jointpianist.music.score import Score

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointpianist.model.vocabulary import Expression
+from jointpianist.model.live.vocabulary import Expression
 from jointpianist.model.written import marked_pace, written_chords
 from jointpianist.music.performance import make_performance
 from jointpianist.music.score import Score

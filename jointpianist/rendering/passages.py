@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jointpianist.model.live.vocabulary import Expression
 from jointpianist.model.markings import paused_chords
-from jointpianist.model.vocabulary import Expression
 from jointpianist.model.written import written_chords
 from jointpianist.music.performance import PEDAL_MOVE, SUSTAIN, Performance, make_performance
 from jointpianist.music.score import Score

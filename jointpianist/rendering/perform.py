@@ -7,7 +7,7 @@ import numpy as np
 
 from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.live import LiveModel
+from jointpianist.model.live.modules import LiveModel
 from jointpianist.model.paper.inference import play_notes
 from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.written import marked_pace, median_mark, written_features

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from jointpianist.music.atomic import write_atomically
+from jointpianist.formats.atomic import write_atomically
 from jointpianist.rendering.passages import Passage, join
 
 _INK, _FAINT = "#1f4e5f", "#9db8c2"

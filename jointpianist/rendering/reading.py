@@ -7,10 +7,10 @@ import torch
 
 from jointpianist.model.decoding import decode
 from jointpianist.model.features import Features
-from jointpianist.model.live import LiveModel
+from jointpianist.model.live.modules import LiveModel
+from jointpianist.model.live.vocabulary import SAMPLED, Expression
 from jointpianist.model.markings import DYNAMIC_CURVES
 from jointpianist.model.notes import batch_notes, padded
-from jointpianist.model.vocabulary import SAMPLED, Expression
 from jointpianist.model.windows import ENCODED_TOGETHER, Blend, batches, overlapping, spread
 from jointpianist.model.written import MARKINGS
 from jointpianist.rendering.expression import CENTRES, UNITS

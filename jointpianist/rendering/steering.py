@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.model.vocabulary import Expression
+from jointpianist.model.live.vocabulary import Expression
 
 _LOUDNESS_STEPS = 20  # of MIDI velocity
 _PEDAL_CONTRAST = 2.0

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from jointpianist.errors import JpdError
+from jointpianist.formats.atomic import write_atomically
+from jointpianist.formats.source import Source as FileSource
+from jointpianist.formats.source import decode_text, opened
 from jointpianist.model.checkpoint import SHIPPED
-from jointpianist.music.atomic import write_atomically
 from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, make_performance
-from jointpianist.music.source import Source as FileSource
-from jointpianist.music.source import decode_text, opened
 from jointpianist.rendering.excerpts import EXCERPT_NOTES, MOST_EXCERPTS
 from jointpianist.rendering.style import MOST_SOURCES, Source, Style
 

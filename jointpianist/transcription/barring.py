@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointpianist.model.vocabulary import TICKS
+from jointpianist.model.live.vocabulary import TICKS
 from jointpianist.music.score import BAR, Score
 from jointpianist.notation.metre import beat_quarters
 from jointpianist.transcription.hints import Hints

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointpianist.model.features import moving_mean
-from jointpianist.model.vocabulary import LENGTHS, MOST_ONSETS, TICKS, Role, length_class
+from jointpianist.model.live.vocabulary import LENGTHS, MOST_ONSETS, TICKS, Role, length_class
 from jointpianist.music.score import WRITTEN_NOTE, Direction, Mark, Score, reading_order
 from jointpianist.transcription.barring import as_hinted, lay_bars, with_pickup
 from jointpianist.transcription.embellishments import brushed, graces, ornaments

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointpianist.model.vocabulary import Role
+from jointpianist.model.live.vocabulary import Role
 from jointpianist.music.score import Mark
 from jointpianist.transcription.hearing import Odds
 

@@ -8,10 +8,10 @@ import torch
 
 from jointpianist.model.decoding import decode
 from jointpianist.model.features import Features
-from jointpianist.model.live import LiveModel
+from jointpianist.model.live.modules import LiveModel
+from jointpianist.model.live.played import played_features, with_hints
+from jointpianist.model.live.vocabulary import LENGTHS, METRES, SCORE_HEADS
 from jointpianist.model.notes import batch_notes
-from jointpianist.model.played import played_features, with_hints
-from jointpianist.model.vocabulary import LENGTHS, METRES, SCORE_HEADS
 from jointpianist.model.windows import ENCODED_TOGETHER, Blend, batches, overlapping
 from jointpianist.music.performance import Performance
 from jointpianist.transcription.hints import Hints

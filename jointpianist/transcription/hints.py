@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from jointpianist.model.vocabulary import METRES, usual_metre
+from jointpianist.model.live.vocabulary import METRES, usual_metre
 from jointpianist.music.signatures import check_tempo, parse_key, parse_time
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointpianist.model.features import moving_mean
-from jointpianist.model.vocabulary import LENGTHS, METRES, PHASES, TICKS, ratio_table
+from jointpianist.model.live.vocabulary import LENGTHS, METRES, PHASES, TICKS, ratio_table
 from jointpianist.transcription.hearing import Odds
 from jointpianist.transcription.hints import Hints
 

@@ -7,10 +7,10 @@ import numpy as np
 import torch
 
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.live import LiveModel
+from jointpianist.model.live.modules import LiveModel
+from jointpianist.model.live.played import played_features, with_hints
+from jointpianist.model.live.vocabulary import METRES, TICKS
 from jointpianist.model.paper.modules import PaperModel
-from jointpianist.model.played import played_features, with_hints
-from jointpianist.model.vocabulary import METRES, TICKS
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import BAR, WRITTEN_NOTE, Score
 from jointpianist.transcription.draft import Continuing, draft, press_indices

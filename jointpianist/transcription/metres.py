@@ -3,9 +3,9 @@
 import numpy as np
 import torch
 
-from jointpianist.model.live import LiveModel
-from jointpianist.model.periodicity import FEELS, SEGMENT_NOTES, feel, periodicity
-from jointpianist.model.vocabulary import LENGTHS, METRES, TICKS
+from jointpianist.model.live.modules import LiveModel
+from jointpianist.model.live.periodicity import FEELS, SEGMENT_NOTES, feel, periodicity
+from jointpianist.model.live.vocabulary import LENGTHS, METRES, TICKS
 from jointpianist.model.windows import Blend, windows
 from jointpianist.notation.steady import steadiest_path
 from jointpianist.transcription.hints import Hints

@@ -2,7 +2,7 @@
 
 from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.live import LiveModel
+from jointpianist.model.live.modules import LiveModel
 from jointpianist.model.paper.modules import PaperModel
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Score

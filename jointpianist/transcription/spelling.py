@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointpianist.model.vocabulary import DEGREES, FIFTHS
+from jointpianist.model.live.vocabulary import DEGREES, FIFTHS
 from jointpianist.notation.steady import steadiest_path
 from jointpianist.transcription.hearing import Odds
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from jointpianist.music.files import read_performance, read_score
+from jointpianist.formats.files import read_performance, read_score
 from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, make_performance
 from jpd import demo
 from jpd.demo.pictures import falling_notes, grand_staff

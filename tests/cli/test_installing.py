@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from jointpianist.music.files import read_performance, read_score
+from jointpianist.formats.files import read_performance, read_score
 from jpd import demo
 from jpd.demo.tour import RESULTS
 from support.shared import CHECKOUT

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jointpianist.music.files import read_performance, read_score
+from jointpianist.formats.files import read_performance, read_score
 from jpd import demo
 from support.tunes import ODE_TO_JOY, melody, midi_file, pitches_in
 

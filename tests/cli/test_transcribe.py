@@ -6,7 +6,7 @@ import mido
 import pytest
 
 from jointpianist import read_performance, read_score, transcribe
-from jointpianist.notation.output import musicxml_text
+from jointpianist.formats.output import musicxml_text
 from support.tunes import ODE_TO_JOY, midi_file, pitches_in
 
 ON_TWO_CORES = "import os, jpd.cli; os.sched_getaffinity = lambda _: {0, 1}; jpd.cli.main()"  # so that it forks

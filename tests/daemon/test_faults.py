@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from jointpianist.music.files import read_performance
+from jointpianist.formats.files import read_performance
 from jpd.midi.journal import read_journal
 from jpd.midi.messages import is_press
 from support.stage import eventually, has_ended

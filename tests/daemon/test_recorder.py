@@ -2,7 +2,7 @@
 
 import pytest
 
-from jointpianist.music.files import read_performance
+from jointpianist.formats.files import read_performance
 from jpd import limits
 from jpd.midi.journal import read_journal
 from jpd.midi.messages import control, is_press, press, release

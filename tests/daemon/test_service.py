@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from jointpianist.music.files import read_performance, read_score
+from jointpianist.formats.files import read_performance, read_score
 from jpd import limits
 from jpd.control.commands import COMMANDS
 from support.stage import Stage, eventually

@@ -5,10 +5,10 @@ from torch.nn import functional
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from jointpianist.errors import JpdError
-from jointpianist.model import live
 from jointpianist.model.checkpoint import choose_device
 from jointpianist.model.config import ModelConfig
 from jointpianist.model.decoding import Decoding, decode
+from jointpianist.model.live import modules as live
 from jointpianist.model.paper import modules as paper
 from jointpianist.model.paper.performance_tokens import FIRST_TOKENS, PAD
 from jointpianist.model.stepping import INT8_WIDTH

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jointpianist.music.files import read_score
+from jointpianist.formats.files import read_score
 from jointpianist.music.repeats import bar_order, successors, unfold
 from support.written import (
     REPEAT_END,

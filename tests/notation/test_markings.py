@@ -2,9 +2,9 @@
 
 import pytest
 
-from jointpianist.music.files import read_score
+from jointpianist.formats.files import read_score
+from jointpianist.formats.output import musicxml_text
 from jointpianist.music.score import Direction, Jump
-from jointpianist.notation.output import musicxml_text
 from support.drafts import typed
 from support.engraved import engrave
 

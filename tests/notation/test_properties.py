@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from jointpianist.music.files import read_score
-from jointpianist.notation.output import musicxml_text
+from jointpianist.formats.files import read_score
+from jointpianist.formats.output import musicxml_text
 from jointpianist.transcription.voices import assign_voices
 from support.drafts import bars_of, random_draft, score_of
 from support.engraved import Heard, engrave, read_back, sounding

@@ -3,7 +3,7 @@ import pytest
 
 from jointpianist.errors import JpdError
 from jointpianist.music.score import Jump
-from jointpianist.practice import lattice
+from jointpianist.practice import tracking
 from jointpianist.practice.alignment import align
 from support.drafts import typed
 from support.practising import ALL, keys, minuet, mistakes, play, report_on, take
@@ -169,6 +169,6 @@ def test_one_wrong_note_in_four_is_still_this_piece():
 def test_silence_and_an_endless_score_are_refused(monkeypatch):
     with pytest.raises(JpdError, match="nothing was played"):
         align(minuet(), take(keys()))
-    monkeypatch.setattr(lattice, "MOST_NOTES", 50)
+    monkeypatch.setattr(tracking, "MOST_NOTES", 50)
     with pytest.raises(JpdError, match="limit of 50 notes"):
         align(minuet(), take(play(minuet())))

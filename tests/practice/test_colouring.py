@@ -2,10 +2,10 @@ from dataclasses import replace
 
 from lxml import etree
 
-from jointpianist.music.files import read_score
+from jointpianist.formats.files import read_score
+from jointpianist.formats.musicxml.writer import musicxml_text
+from jointpianist.formats.svg import svg_sheet
 from jointpianist.music.score import Jump
-from jointpianist.notation.musicxml import musicxml_text
-from jointpianist.notation.svg import svg_sheet
 from jointpianist.practice.alignment import align
 from jointpianist.practice.colouring import COLOURS, coloured_musicxml, printed_musicxml
 from jointpianist.practice.report import make_report

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from jointpianist.music.files import write_performance
-from jointpianist.notation.output import write_score
+from jointpianist.formats.files import write_performance
+from jointpianist.formats.output import write_score
 from jointpianist.practice.colouring import COLOURS
 from support.practising import keys, minuet, spoilt, take
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_performance, read_score
+from jointpianist.formats.files import read_performance, read_score
 from jointpianist.music.performance import Performance
 from jointpianist.practice.alignment import align
 from jptrain.bench import alignment as bench

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from jointpianist.notation.musicxml import musicxml_text
+from jointpianist.formats.musicxml.writer import musicxml_text
 
 NAMES = ["breve", "whole", "half", "quarter", "eighth", "16th", "32nd", "64th", "128th", "256th", "512th", "1024th"]
 

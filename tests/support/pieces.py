@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from jointpianist.model.checkpoint import load_model
-from jointpianist.model.vocabulary import SCORE_HEADS
+from jointpianist.model.live.vocabulary import SCORE_HEADS
 from jointpianist.music.performance import PLAYED_NOTE, Performance
 from jptrain.corpora.piece import Piece
 from jptrain.live.labels import played_labels

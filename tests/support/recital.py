@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jointpianist.music.files import write_performance
+from jointpianist.formats.files import write_performance
+from jointpianist.formats.output import musicxml_text
 from jointpianist.music.performance import PLAYED_NOTE, make_performance
-from jointpianist.notation.output import musicxml_text
 from support.drafts import typed
 
 SCORES = {

@@ -3,7 +3,7 @@
 import re
 import struct
 
-from jointpianist.music.files import read_score
+from jointpianist.formats.files import read_score
 
 REPEAT_START = '<barline location="left"><repeat direction="forward"/></barline>'
 REPEAT_END = '<barline location="right"><repeat direction="backward"/></barline>'

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from jointpianist.formats.files import read_performance, read_score
 from jointpianist.model.checkpoint import load_model
-from jointpianist.music.files import read_performance, read_score
 from jointpianist.music.performance import Performance
 from jointpianist.practice.alignment import align
 from jointpianist.rendering.perform import join, render, render_passages, render_together, set_out

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from jointpianist.formats.files import performance_bytes, read_score
+from jointpianist.formats.output import musicxml_text
 from jointpianist.model.paper import performance_tokens as tokens
 from jointpianist.model.paper.score_tokens import SAME_BAR, SIZES, Column, score_rows, score_window
-from jointpianist.music.files import performance_bytes, read_score
 from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, SUSTAIN, make_performance
-from jointpianist.notation.output import musicxml_text
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.paper import rows_to_score
 from jointpianist.transcription.voices import assign_voices

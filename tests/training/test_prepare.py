@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import write_performance
+from jointpianist.formats.files import write_performance
+from jointpianist.formats.output import musicxml_text
 from jointpianist.music.performance import make_performance
-from jointpianist.notation.output import musicxml_text
 from jptrain.corpora import asap
 from jptrain.corpora.filters import check_score
 from jptrain.corpora.piece import load_pieces

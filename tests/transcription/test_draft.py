@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from jointpianist.model.vocabulary import SCORE_HEADS, Role, length_class
+from jointpianist.model.live.vocabulary import SCORE_HEADS, Role, length_class
 from jointpianist.music.performance import PLAYED_NOTE
 from jointpianist.music.score import Mark
 from jointpianist.transcription import lattice

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from jointpianist.formats.output import musicxml_text
 from jointpianist.music.performance import PLAYED_NOTE, Performance, make_performance
-from jointpianist.notation.output import musicxml_text
 from jointpianist.transcription.live import LiveTranscriber
 from support.pieces import ODE, bars_add_up, played, shipped, sonatina, waltz
 

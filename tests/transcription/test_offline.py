@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_score
+from jointpianist.formats.files import read_score
+from jointpianist.formats.output import musicxml_text
 from jointpianist.music.performance import PLAYED_NOTE, Performance, make_performance
-from jointpianist.notation.output import musicxml_text
 from jointpianist.transcription.offline import transcribe
 from jptrain.evaluation.pairs import pairs
 from jptrain.evaluation.writing import compare_scores

@@ -12,7 +12,7 @@ from lightning import Callback, LightningModule, Trainer
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from jointpianist.music.atomic import write_atomically
+from jointpianist.formats.atomic import write_atomically
 
 CURVES = "curves.png"
 _COLUMNS, _REDRAW_SECONDS = 4, 60

@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from jointpianist.errors import JpdError
+from jointpianist.formats.source import decode_text, opened
 from jointpianist.model.checkpoint import SHIPPED, read_config
 from jointpianist.model.config import ModelConfig
-from jointpianist.music.source import decode_text, opened
 
 TRAINED_BY = {
     "transcription": ("performance_encoder", "score_decoder"),

@@ -30,15 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from jointpianist.music.atomic import write_atomically
-    from jointpianist.music.files import read_performance, read_score
-    from jointpianist.music.source import opened
-    from jointpianist.notation.svg import svg_sheet
+    from jointpianist.formats.atomic import write_atomically
+    from jointpianist.formats.files import read_performance, read_score
+    from jointpianist.formats.source import opened
+    from jointpianist.formats.svg import svg_sheet
     from jointpianist.practice.alignment import align
     from jointpianist.practice.colouring import coloured_musicxml
-    from jointpianist.practice.lattice import check_size
     from jointpianist.practice.report import make_report
     from jointpianist.practice.table import alignment_table
+    from jointpianist.practice.tracking import check_size
 
     wanted = [(args.output, (".tsv",)), (args.report, (".json",)), *((path, COLOURED_SUFFIXES) for path in args.marked)]
     for path, suffixes in wanted:

@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from jointpianist.music.files import read_score, write_performance
+    from jointpianist.formats.files import read_score, write_performance
     from jointpianist.music.repeats import bar_order
 
     config = configured(args)

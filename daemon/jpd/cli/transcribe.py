@@ -121,7 +121,7 @@ def _transcribe(job: Job) -> str:
     performance = work.read_playing(job.source)  # first, so that a bad file is refused without waiting for torch
     model = _load_model(job.config)
 
-    from jointpianist.notation.output import write_score
+    from jointpianist.formats.output import write_score
     from jointpianist.transcription.offline import transcribe
 
     with work.naming(job.source):

@@ -32,7 +32,7 @@ def load_model(config: Config) -> "Model":
 
 def read_playing(path: Path) -> "Performance":
     """One of the paths from `find_performances`."""
-    from jointpianist.music.files import read_performance
+    from jointpianist.formats.files import read_performance
 
     with naming(path):
         if path.is_dir():

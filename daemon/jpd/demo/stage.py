@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import write_performance
+from jointpianist.formats.files import write_performance
 from jointpianist.music.performance import Performance
 from jpd.config import Config
 

@@ -13,8 +13,8 @@ import numpy as np
 from rich.text import Text
 
 from jointpianist.errors import JpdError
-from jointpianist.music.atomic import write_atomically
-from jointpianist.music.files import performance_bytes, read_performance, read_score
+from jointpianist.formats.atomic import write_atomically
+from jointpianist.formats.files import performance_bytes, read_performance, read_score
 from jointpianist.music.performance import Performance
 from jpd import demo
 from jpd.cli.arguments import check_output

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from jointpianist.errors import JpdError
-from jointpianist.music.atomic import write_atomically
+from jointpianist.formats.atomic import write_atomically
 from jpd.midi.messages import Timed
 
 PREFIX = "file:"

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from jointpianist.music.atomic import write_atomically
+from jointpianist.formats.atomic import write_atomically
 from jpd import limits
 from jpd.control.arguments import Id, Seed, Steer, Tempo
 from jpd.storage.folder import DataFolder, read_json_bytes

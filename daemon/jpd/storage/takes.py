@@ -12,8 +12,8 @@ from typing import Any
 from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
 from jointpianist.errors import JpdError
-from jointpianist.music.atomic import write_atomically
-from jointpianist.music.files import read_performance
+from jointpianist.formats.atomic import write_atomically
+from jointpianist.formats.files import read_performance
 from jointpianist.music.performance import Performance
 from jpd.storage.folder import DataFolder, read_json_bytes
 

@@ -1,9 +1,9 @@
 """The worker that draws scores for the page. It has no model."""
 
-from jointpianist.music.files import read_score
+from jointpianist.formats.files import read_score
+from jointpianist.formats.output import musicxml_text
+from jointpianist.formats.svg import svg_pages
 from jointpianist.music.score import Score
-from jointpianist.notation.output import musicxml_text
-from jointpianist.notation.svg import svg_pages
 from jointpianist.practice.colouring import printed_musicxml
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import performance_bytes, read_performance, read_score
+from jointpianist.formats.files import performance_bytes, read_performance, read_score
+from jointpianist.formats.output import musicxml_text
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import bar_order
 from jointpianist.music.score import Score
-from jointpianist.notation.output import musicxml_text
 from jointpianist.practice.alignment import align
 from jointpianist.practice.colouring import coloured_musicxml
 from jointpianist.practice.follower import Follower

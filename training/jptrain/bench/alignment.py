@@ -19,7 +19,7 @@ from statistics import fmean
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_score
+from jointpianist.formats.files import read_score
 from jointpianist.music.performance import Performance, make_performance
 from jointpianist.music.score import Score
 from jointpianist.practice.alignment import align

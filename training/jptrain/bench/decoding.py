@@ -25,7 +25,7 @@ from jointpianist.model import stepping
 from jointpianist.model.checkpoint import SHIPPED, choose_device, read_config
 from jointpianist.model.config import ModelConfig
 from jointpianist.model.decoding import Decoding, Stepper, decode
-from jointpianist.model.live import ScoreDecoder
+from jointpianist.model.live.modules import ScoreDecoder
 from jointpianist.model.paper.modules import TOP_K, PerformanceDecoder
 from jointpianist.model.paper.performance_tokens import BOS, KINDS, PAD, VOCABULARY
 from jptrain.cli import Parser

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jointpianist.music.files import performance_bytes, read_performance
+from jointpianist.formats.files import performance_bytes, read_performance
 from jointpianist.music.performance import Performance
 from jptrain.bench.rig import Rig, Timed, jack_server, running_daemon
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import torch
 
+from jointpianist.formats.files import read_score
 from jointpianist.model.checkpoint import Model, load_model
-from jointpianist.music.files import read_score
 from jointpianist.music.repeats import bar_order, unfold
 from jointpianist.music.score import Score
 from jointpianist.rendering.perform import join, render, render_passages

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_performance, write_performance
+from jointpianist.formats.files import read_performance, write_performance
 from jointpianist.music.performance import Performance, make_performance
 from jptrain.cli import Parser
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_performance, read_score
+from jointpianist.formats.files import read_performance, read_score
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import unfold
 from jointpianist.music.score import Score

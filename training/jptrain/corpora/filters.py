@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.music.assembly import assemble
-from jointpianist.music.files import read_performance, to_draft
+from jointpianist.formats.assembly import assemble
+from jointpianist.formats.files import read_performance, to_raw
+from jointpianist.formats.source import opened
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import bar_order, unfold
 from jointpianist.music.score import Score
-from jointpianist.music.source import opened
 from jptrain.corpora.piece import Piece, held_out
 
 FEWEST_NOTES, FEWEST_BARS, MOST_NOTES_A_BAR = 100, 10, 64
@@ -33,12 +33,12 @@ def content_name(path: Path) -> str:
 
 def read_unpaired_score(path: Path, name: str) -> Piece:
     with opened(path, "") as data:
-        draft = to_draft(data)
-        if len({(head.part, head.staff) for head in draft.heads}) != 2:
+        raw = to_raw(data)
+        if len({(head.part, head.staff) for head in raw.heads}) != 2:
             raise JpdError("not on exactly two staves")
-        if any(abs(bar.fifths or 0) > 7 for bar in draft.bars):
+        if any(abs(bar.fifths or 0) > 7 for bar in raw.bars):
             raise JpdError("a key signature beyond seven sharps or flats")
-        check_score(score := assemble(draft))
+        check_score(score := assemble(raw))
         score = unfold(score, bar_order(score, "none"))
     return Piece(name, "scores", held_out(name), score.composer, name, score)
 

@@ -10,9 +10,9 @@ import numpy as np
 from tqdm import tqdm
 
 from jointpianist.errors import JpdError
-from jointpianist.model.played import chords
+from jointpianist.formats.files import read_performance, read_score
+from jointpianist.model.live.played import chords
 from jointpianist.model.written import written_chords
-from jointpianist.music.files import read_performance, read_score
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import bar_order, unfold
 from jointpianist.music.score import Score

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.music.atomic import write_atomically
+from jointpianist.formats.atomic import write_atomically
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Score
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_performance
+from jointpianist.formats.files import read_performance
 from jointpianist.music.performance import make_performance
 from jointpianist.music.score import BAR, WRITTEN_NOTE, Score, reading_order
 from jptrain.corpora.piece import Piece

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from jointpianist.errors import JpdError
-from jointpianist.music.files import read_score
+from jointpianist.formats.files import read_score
 from jointpianist.music.repeats import bar_order, unfold
 from jptrain.corpora.piece import Piece, held_out
 

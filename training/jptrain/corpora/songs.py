@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from jointpianist.errors import JpdError
+from jointpianist.formats.assembly import assemble
+from jointpianist.formats.files import read_score, to_raw
+from jointpianist.formats.source import opened
 from jointpianist.model.written import median_mark
-from jointpianist.music.assembly import assemble
-from jointpianist.music.files import read_score, to_draft
 from jointpianist.music.repeats import bar_order, unfold
 from jointpianist.music.score import Direction, Score, reading_order
-from jointpianist.music.source import opened
 from jointpianist.notation.metre import beat_quarters
 from jptrain.corpora.piece import Piece, held_out
 from jptrain.corpora.scores import FEWEST_NOTES
@@ -45,12 +45,12 @@ def read_song(name: str, path: Path) -> Piece:
 def _voice(path: Path) -> Score:
     """The first part, which must have one staff."""
     with opened(path) as data:
-        draft = to_draft(data)
-        draft.heads = [head for head in draft.heads if head.part == 0]
-        if len({head.staff for head in draft.heads}) != 1:
+        raw = to_raw(data)
+        raw.heads = [head for head in raw.heads if head.part == 0]
+        if len({head.staff for head in raw.heads}) != 1:
             raise JpdError("nobody sings in it")
-        draft.signs = []
-        return assemble(draft)
+        raw.signs = []
+        return assemble(raw)
 
 
 def _as_in_a_tune_book(score: Score) -> Score:

@@ -5,7 +5,7 @@ import torch
 from torch.nn import functional
 
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.live import LiveModel
+from jointpianist.model.live.modules import LiveModel
 from jointpianist.model.notes import batch_notes
 from jointpianist.model.windows import spread, windows
 from jointpianist.rendering.descriptors import describe

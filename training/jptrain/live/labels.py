@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointpianist.model.vocabulary import (
+from jointpianist.model.live.vocabulary import (
     DEGREES,
     FIFTHS,
     METRES,

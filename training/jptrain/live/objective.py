@@ -12,9 +12,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from jointpianist.errors import JpdError
-from jointpianist.model.live import STRETCH, LiveModel
+from jointpianist.model.live.modules import STRETCH, LiveModel
+from jointpianist.model.live.vocabulary import FED_BACK, SAMPLED, SCORE_HEADS
 from jointpianist.model.notes import Notes, batch_notes, padded
-from jointpianist.model.vocabulary import FED_BACK, SAMPLED, SCORE_HEADS
 from jointpianist.model.written import written_features
 from jointpianist.music.score import Score
 from jointpianist.rendering.expression import CENTRES, UNITS

@@ -9,9 +9,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from jointpianist.errors import JpdError
-from jointpianist.model.live import LiveModel
-from jointpianist.model.periodicity import SEGMENT_NOTES, feel, periodicity
-from jointpianist.model.vocabulary import TICKS
+from jointpianist.model.live.modules import LiveModel
+from jointpianist.model.live.periodicity import SEGMENT_NOTES, feel, periodicity
+from jointpianist.model.live.vocabulary import TICKS
 from jointpianist.music.score import Score
 from jptrain.corpora import songs
 from jptrain.corpora.piece import load_pieces

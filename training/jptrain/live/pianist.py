@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jointpianist.model.features import moving_mean
-from jointpianist.model.vocabulary import Expression
+from jointpianist.model.live.vocabulary import Expression
 from jointpianist.model.written import median_mark, written_chords
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Mark, Score

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jointpianist.model.features import Features
-from jointpianist.model.live import STRETCH
-from jointpianist.model.played import played_features
-from jointpianist.model.vocabulary import Expression
+from jointpianist.model.live.modules import STRETCH
+from jointpianist.model.live.played import played_features
+from jointpianist.model.live.vocabulary import Expression
 from jointpianist.model.written import MARKINGS, marked_pace, written_chords, written_features
 from jointpianist.music.performance import Performance
 from jointpianist.rendering.expression import CENTRES, UNITS, chord_seconds, measure_expression, median_tempo

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jointpianist.model.features import Features
-from jointpianist.model.played import played_features, with_hints
-from jointpianist.model.vocabulary import FIFTHS, LENGTHS, TICKS
+from jointpianist.model.live.played import played_features, with_hints
+from jointpianist.model.live.vocabulary import FIFTHS, LENGTHS, TICKS
 from jointpianist.model.written import marked_pace, written_chords
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Direction, Score

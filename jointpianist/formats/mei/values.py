@@ -1,0 +1,51 @@
+"""MEI's attributes, and the one reading that is played where an edition offers several."""
+
+import re
+from collections.abc import Iterator
+
+from jointpianist.formats.xml_tree import Element
+
+ALTERS = {"s": 1, "f": -1, "ss": 2, "x": 2, "ff": -2, "xs": 3, "sx": 3, "ts": 3, "tf": -3, "n": 0, "nf": -1, "ns": 1}
+
+_XML_ID = "{http://www.w3.org/XML/1998/namespace}id"
+_LONG_VALUES = {"maxima": 32.0, "long": 16.0, "breve": 8.0}
+_PREFERRED = ("lem", "corr", "reg", "expan", "add")
+
+
+def name_of(element: Element) -> str:
+    return str(element.get(_XML_ID, ""))
+
+
+def named_by(element: Element, attribute: str) -> list[str]:
+    """The ids that an attribute such as startid or plist points to."""
+    return [link.rpartition("#")[2] for link in element.get(attribute, "").split()]
+
+
+def whole(element: Element, attribute: str, default: int = 0) -> int:
+    found = re.match(r"\s*(-?\d{1,6})", element.get(attribute, ""))
+    return int(found[1]) if found else default
+
+
+def printed_quarters(element: Element, attribute: str = "dur") -> float | None:
+    unit = whole(element, attribute)
+    plain = 4 / unit if unit > 0 else _LONG_VALUES.get(element.get(attribute, ""))
+    return plain and plain * (
+        2 - 0.5 ** max(whole(element, f"{attribute}.dots", whole(element, "dots")), len(element.findall("dot")))
+    )
+
+
+def tuplet_ratio(element: Element) -> float:
+    count = max(whole(element, "num", 1), 1)
+    usual = 3 if count in (2, 4) else 1 << (count.bit_length() - 1)
+    return max(whole(element, "numbase", usual), 1) / count
+
+
+def readings(parent: Element) -> Iterator[Element]:
+    """The children of an element, with each choice between readings made and deletions left out."""
+    for child in parent:
+        if child.tag in ("app", "choice", "subst") and len(child):
+            yield from readings(next((option for option in child if option.tag in _PREFERRED), child[0]))
+        elif child.tag in ("supplied", "unclear", "sic", "orig", "damage", "restore", *_PREFERRED):
+            yield from readings(child)
+        elif child.tag != "del":
+            yield child

@@ -1,0 +1,150 @@
+"""MusicXML for what stands beside the notes: dynamics, tempo, pedal, barlines and the signs of repetition."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from jointpianist.formats.musicxml.markup import xml_text
+from jointpianist.music.score import Direction, Jump, Score
+from jointpianist.notation.metre import QUARTER, beat_quarters
+from jointpianist.notation.rhythm import VALUE_NAMES, WRITABLE
+from jointpianist.notation.ticks import Timeline
+
+_DYNAMICS = {-5: "pppp", -4: "ppp", -3: "pp", -2: "p", -0.5: "mp", 0.5: "mf", 2: "f", 3: "ff", 4: "fff", 5: "ffff"}
+_TEMPO_CHANGES = {-1: "rit.", 0: "a tempo", 1: "accel."}
+# kind: (what is printed, what it means to a player)
+_ROAD_SIGNS = {
+    "segno": ("<segno/>", 'segno="segno"'),
+    "coda": ("<coda/>", 'coda="coda"'),
+    "to_coda": ("<words>To Coda</words>", 'tocoda="coda"'),
+    "fine": ("<words>Fine</words>", 'fine="yes"'),
+    "da_capo": ("<words>D.C.{}</words>", 'dacapo="yes"'),
+    "dal_segno": ("<words>D.S.{}</words>", 'dalsegno="segno"'),
+}
+
+
+class Sign(NamedTuple):
+    """A direction at a tick, with its contents as XML."""
+
+    tick: int
+    placement: str
+    shown: str
+    sound: str = ""
+
+    def xml(self, staff: int, offset: int = 0) -> str:
+        moved = f"<offset>{offset}</offset>" if offset else ""
+        sound = f"<sound {self.sound}/>" if self.sound else ""
+        return (
+            f'<direction placement="{self.placement}"><direction-type>{self.shown}</direction-type>'
+            f"{moved}<staff>{staff + 1}</staff>{sound}</direction>\n"
+        )
+
+
+def place_signs(score: Score, timeline: Timeline) -> dict[tuple[int, int], list[Sign]]:
+    """The signs of each staff and bar, in order of time."""
+    signs: dict[tuple[int, int], list[Sign]] = defaultdict(list)
+    directions = sorted(score.directions, key=lambda direction: direction.onset_quarters)
+    times = np.array([(d.onset_quarters, d.end_quarters or d.onset_quarters) for d in directions]).reshape(-1)
+    bars = timeline.bar_at(times, np.arange(len(times)) % 2 == 1)
+    ticks = timeline.ticks(times, bars, np.arange(len(times)))[0]
+    edges = timeline.edges
+    free_from = {"hairpin": 0, "pedal": 0}
+    rows = zip(directions, bars.reshape(-1, 2).tolist(), ticks.reshape(-1, 2).tolist(), strict=True)
+    for direction, (bar, last_bar), (start, end) in rows:
+        frame = timeline.frames[bar]
+        if direction.kind == "pedal":
+            if end > start >= free_from["pedal"]:
+                signs[1, bar].append(Sign(start, "below", '<pedal type="start" line="yes"/>'))
+                signs[1, last_bar].append(Sign(end, "below", '<pedal type="stop" line="yes"/>'))
+                if direction.text:
+                    signs[1, last_bar + (end == edges[last_bar + 1])].append(_words(direction.text, end, "below"))
+                free_from["pedal"] = end
+        elif direction.kind == "hairpin" and not direction.text and end > start >= free_from["hairpin"]:
+            shape = "crescendo" if direction.value > 0 else "diminuendo"
+            signs[0, bar].append(Sign(start, "below", f'<wedge type="{shape}"/>'))
+            signs[0, last_bar].append(Sign(end, "below", '<wedge type="stop"/>'))
+            free_from["hairpin"] = end
+        elif direction.kind == "tempo":
+            if direction.text or direction.value > 0:
+                signs[0, bar].append(_tempo(direction, start, beat_quarters(frame.beats, frame.unit)))
+        elif direction.kind != "fermata":
+            signs[0, bar].append(_expression(direction, start))
+    kinds = {jump.kind for jump in score.jumps}
+    goal = " al Coda" if "to_coda" in kinds else " al Fine" if "fine" in kinds else ""
+    for jump in score.jumps:
+        if jump.kind in _ROAD_SIGNS:
+            shown, sound = _ROAD_SIGNS[jump.kind]
+            tick = edges[jump.bar if jump.kind in ("segno", "coda") else jump.bar + 1]
+            signs[0, jump.bar].append(Sign(tick, "above", shown.format(goal), sound))
+    for some in signs.values():
+        some.sort(key=lambda sign: sign.tick)
+    return signs
+
+
+def _expression(direction: Direction, tick: int) -> Sign:
+    if direction.kind == "dynamic":
+        name = _DYNAMICS[min(_DYNAMICS, key=lambda level: abs(level - direction.value))]
+        return Sign(tick, "below", f"<dynamics><{name}/></dynamics>")
+    if direction.kind == "hairpin":
+        placement, usual = "below", "cresc." if direction.value > 0 else "dim."
+    else:
+        placement, usual = "above", _TEMPO_CHANGES[int(np.sign(direction.value))]
+    return _words(direction.text or usual, tick, placement)
+
+
+def _words(text: str, tick: int, placement: str) -> Sign:
+    return Sign(tick, placement, f'<words font-style="italic">{xml_text(text)}</words>')
+
+
+def _tempo(direction: Direction, tick: int, beat: float) -> Sign:
+    shown = [f'<words font-weight="bold">{xml_text(direction.text)} </words>'] if direction.text else []
+    if direction.value <= 0:
+        return Sign(tick, "above", shown[0])
+    if round(beat * QUARTER) not in WRITABLE:
+        beat = 1.0
+    if direction.value / beat < 36 and beat <= 3:  # too slow to count: name the beat's parts
+        beat /= 3 if WRITABLE[round(beat * QUARTER)][1] else 2
+    base, dots = WRITABLE[round(beat * QUARTER)]
+    shown.append(
+        f"<metronome><beat-unit>{VALUE_NAMES[base]}</beat-unit>{'<beat-unit-dot/>' * dots}"
+        f"<per-minute>{max(1, round(direction.value / beat))}</per-minute></metronome>"
+    )
+    return Sign(tick, "above", "</direction-type><direction-type>".join(shown), f'tempo="{direction.value:.2f}"')
+
+
+def barlines(jumps: tuple[Jump, ...], bars: np.ndarray, paused: set[int]) -> list[tuple[str, str]]:
+    """The XML for each bar's left and right barline. `paused` has the bars that end in a fermata."""
+    starts = {jump.bar for jump in jumps if jump.kind == "repeat_start"}
+    repeats = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
+    endings = {jump.bar: jump.passes for jump in jumps if jump.kind == "ending" and jump.passes}
+    doubled = {jump.bar for jump in jumps if jump.kind in ("fine", "da_capo", "dal_segno")}
+    doubled.update(np.flatnonzero(np.diff(bars["fifths"])).tolist())
+    result = []
+    for bar in range(len(bars)):
+        left = "<bar-style>heavy-light</bar-style>" if bar in starts else ""
+        right = ""
+        if bar in repeats or bar == len(bars) - 1:
+            right = "<bar-style>light-heavy</bar-style>"
+        elif bar in doubled and bar + 1 not in starts:
+            right = "<bar-style>light-light</bar-style>"
+        if bar in paused:
+            right += "<fermata/>"
+        if bar in endings:
+            passes = ", ".join(map(str, endings[bar]))
+            if endings.get(bar - 1) != endings[bar] or bar - 1 in repeats:
+                left += f'<ending number="{passes}" type="start">{passes}.</ending>'
+            if endings.get(bar + 1) != endings[bar] or bar in repeats:
+                right += f'<ending number="{passes}" type="{"stop" if bar in repeats else "discontinue"}"/>'
+        if bar in starts:
+            left += '<repeat direction="forward"/>'
+        if bar in repeats:
+            times = "" if repeats[bar] == 2 else f' times="{repeats[bar]}"'
+            right += f'<repeat direction="backward"{times}/>'
+        result.append((_barline("left", left), _barline("right", right)))
+    return result
+
+
+def _barline(location: str, contents: str) -> str:
+    style = "" if contents.startswith("<bar-style>") else "<bar-style>regular</bar-style>"
+    return contents and f'<barline location="{location}">{style}{contents}</barline>\n'

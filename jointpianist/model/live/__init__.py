@@ -1,0 +1,1 @@
+"""The `live` recipe: each decoder takes one step a note."""
