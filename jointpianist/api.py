@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from jointpianist.errors import JpdError
+from jointpianist.errors import JpdError as JpdError
 from jointpianist.formats import files, output
 from jointpianist.formats.partitura.bridge import Music, from_partitura, is_partitura, to_partitura
 from jointpianist.model.checkpoint import Model, load_model
@@ -14,37 +14,15 @@ from jointpianist.music.repeats import Repeats
 from jointpianist.music.score import Score
 from jointpianist.practice import alignment
 from jointpianist.practice.alignment import Alignment
-from jointpianist.rendering import perform
+from jointpianist.rendering import perform, suggestion
 from jointpianist.rendering import style as styles
 from jointpianist.rendering.steering import Steering
-from jointpianist.rendering.style import Style, blend_styles
-from jointpianist.rendering.style_file import preset, read_style, write_style
+from jointpianist.rendering.style import Style
+from jointpianist.rendering.style import blend_styles as blend_styles
+from jointpianist.rendering.style_file import preset as preset
+from jointpianist.rendering.style_file import read_style as read_style
+from jointpianist.rendering.style_file import write_style as write_style
 from jointpianist.transcription import offline
-
-__all__ = [
-    "Alignment",
-    "JpdError",
-    "Model",
-    "Performance",
-    "Score",
-    "Steering",
-    "Style",
-    "align",
-    "blend_styles",
-    "capture_style",
-    "load_model",
-    "preset",
-    "read_performance",
-    "read_score",
-    "read_style",
-    "render",
-    "suggest_style",
-    "to_partitura",
-    "transcribe",
-    "write_performance",
-    "write_score",
-    "write_style",
-]
 
 _shipped_model = cache(load_model)
 
@@ -92,7 +70,7 @@ def capture_style(performances: Performance | Sequence[Performance] | Any, model
 
 def suggest_style(score: Score | Any, model: Model | None = None, *, seed: int = 0) -> Style:
     """A style that suits the score. Each seed gives another."""
-    return styles.suggest_style(_own(score, Score), model or _shipped_model(), seed=seed)
+    return suggestion.suggest_style(_own(score, Score), model or _shipped_model(), seed=seed)
 
 
 def render(

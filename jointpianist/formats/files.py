@@ -20,8 +20,6 @@ from jointpianist.formats.xml_tree import drop_namespace, is_xml, parse_xml, unz
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Score
 
-__all__ = ["performance_bytes", "read_performance", "read_score", "to_raw", "write_performance"]
-
 
 def read_performance(source: Source, name: str = "", *, tracks: Collection[str] | None = None) -> Performance:
     """The playing in a MIDI file, given as a path or as bytes, with its times as in the file.

@@ -13,8 +13,6 @@ from jointpianist.formats.musicxml.writer import musicxml_text
 from jointpianist.formats.svg import svg_sheet
 from jointpianist.music.score import Score
 
-__all__ = ["SCORE_SUFFIXES", "musicxml_text", "write_score"]
-
 _CONTAINER = """<?xml version="1.0" encoding="UTF-8"?>
 <container><rootfiles>
 <rootfile full-path="score.musicxml" media-type="application/vnd.recordare.musicxml+xml"/>

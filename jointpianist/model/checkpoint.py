@@ -4,7 +4,9 @@ import hashlib
 import json
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import safetensors.torch
 import torch
@@ -13,9 +15,8 @@ from torch import nn
 
 from jointpianist.errors import JpdError
 from jointpianist.formats.atomic import write_atomically
+from jointpianist.model.backend import Backend, backend_of
 from jointpianist.model.config import ModelConfig
-from jointpianist.model.live.modules import LiveModel
-from jointpianist.model.paper.modules import PaperModel
 
 FORMAT = 1
 SHIPPED = Path(__file__).parent.parent / "weights"
@@ -26,14 +27,18 @@ CONFIG, WEIGHTS = "config.json", "model.safetensors"
 class Model:
     """A trained model, ready to transcribe and render. Get one from `load_model`; its fields are not public."""
 
-    network: nn.Module
+    network: Any  # of the backend's `Network`
     config: ModelConfig
     device: torch.device
     fingerprint: str  # of the weights: a style vector means something only to the model that made it
 
+    @cached_property
+    def backend(self) -> Backend:
+        return backend_of(self.config)
+
 
 def build_network(config: ModelConfig) -> nn.Module:
-    return PaperModel(config) if config.recipe == "paper" else LiveModel(config)
+    return backend_of(config).Network(config)
 
 
 def load_model(folder: str | os.PathLike[str] | None = None, device: str = "auto") -> Model:

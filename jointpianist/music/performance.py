@@ -9,6 +9,7 @@ PEDAL_DOWN = 64  # the least value at which a pedal counts as pressed
 
 PLAYED_NOTE = np.dtype([("onset_seconds", "f8"), ("release_seconds", "f8"), ("pitch", "i2"), ("velocity", "i2")])
 PEDAL_MOVE = np.dtype([("seconds", "f8"), ("controller", "i2"), ("value", "i2")])
+CHORD_SECONDS = 0.035  # a note this soon after the last one is probably struck with it
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,3 +42,8 @@ def make_performance(notes: np.ndarray, pedals: np.ndarray | None = None) -> Per
         notes[np.lexsort((notes["pitch"], notes["onset_seconds"]))],
         pedals[np.argsort(pedals["seconds"], kind="stable")],
     )
+
+
+def chords(onset_seconds: np.ndarray) -> np.ndarray:
+    """Number the groups of notes that were struck together."""
+    return np.cumsum(np.diff(onset_seconds, prepend=-np.inf) > CHORD_SECONDS) - 1

@@ -1,19 +1,32 @@
 """Perform with a `paper` model. It writes key presses itself, ornaments included; they are then timed and steered."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from jointpianist.model.live.vocabulary import Expression
+from jointpianist.model.paper.inference import play_notes
+from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.written import marked_pace, written_chords
 from jointpianist.music.performance import make_performance
 from jointpianist.music.score import Score
 from jointpianist.rendering.expression import SHORTEST_SECONDS, chord_seconds, median_tempo
 from jointpianist.rendering.passages import PLAYED_BAR, Passage, one_finger_a_key
+from jointpianist.rendering.perform import Setting
 from jointpianist.rendering.steering import Steering, steered
 
 _LEAST_GAP_SECONDS = 0.01
 
 
-def paper_passage(
+def perform(settings: Sequence[Setting], network: PaperModel) -> list[Iterator[Passage]]:
+    played = play_notes([(each.score, each.style, each.seed) for each in settings], network)
+    return [
+        iter([_passage(each.score, each.order, *notes, each.tempo, each.steering)])
+        for each, notes in zip(settings, played, strict=True)
+    ]
+
+
+def _passage(
     score: Score, order: list[int], notes: np.ndarray, found: np.ndarray, tempo: float | None, steering: Steering
 ) -> Passage:
     """The whole of an unfolded score, from `play_notes`. With no `tempo` it goes as fast as the model played it."""

@@ -7,22 +7,15 @@ import numpy as np
 
 from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.live.modules import LiveModel
-from jointpianist.model.paper.inference import play_notes
-from jointpianist.model.paper.modules import PaperModel
-from jointpianist.model.written import marked_pace, median_mark, written_features
+from jointpianist.model.written import median_mark
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import Repeats, bar_order, unfold
 from jointpianist.music.score import Score
 from jointpianist.music.signatures import check_tempo
 from jointpianist.rendering.encoding import suggest
-from jointpianist.rendering.paper import paper_passage
-from jointpianist.rendering.passages import Passage, Performer, join
-from jointpianist.rendering.reading import Reading
+from jointpianist.rendering.passages import Passage, join
 from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.style import Style, style_vector
-
-__all__ = ["Passage", "join", "render", "render_passages", "render_together", "set_out"]
 
 UNSTEERED = Steering()
 
@@ -92,32 +85,7 @@ def set_out(
 
 def render_together(settings: Sequence[Setting], model: Model) -> list[Iterator[Passage]]:
     """The passages of each. Their windows are decoded in shared batches, and each comes out as it would alone."""
-    if isinstance(model.network, PaperModel):
-        return _by_paper(settings, model.network)
-    assert isinstance(model.network, LiveModel)
-    return _by_live(settings, model.network)
-
-
-def _by_paper(settings: Sequence[Setting], network: PaperModel) -> list[Iterator[Passage]]:
-    played = play_notes([(each.score, each.style, each.seed) for each in settings], network)
-    return [
-        iter([paper_passage(each.score, each.order, *notes, each.tempo, each.steering)])
-        for each, notes in zip(settings, played, strict=True)
-    ]
-
-
-def _by_live(settings: Sequence[Setting], network: LiveModel) -> list[Iterator[Passage]]:
-    tempos = [each.tempo or each.estimate for each in settings]
-    paces = [marked_pace(each.score, tempo) for each, tempo in zip(settings, tempos, strict=True)]
-    readings = [
-        Reading(written_features(each.score, pace), network, each.style, each.seed)
-        for each, pace in zip(settings, paces, strict=True)
-    ]
-    Reading.survey(readings)
-    return [
-        Performer(each.score, each.order, pace, tempo, reading, each.steering).passages()
-        for each, pace, tempo, reading in zip(settings, paces, tempos, readings, strict=True)
-    ]
+    return model.backend.perform(settings, model.network)
 
 
 def played_out(score: Score, repeats: Repeats, seed: int) -> tuple[list[int], Score]:

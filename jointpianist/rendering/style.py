@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model
 from jointpianist.music.performance import Performance
-from jointpianist.music.score import Score
 from jointpianist.rendering.descriptors import describe
-from jointpianist.rendering.encoding import encode_style, heard_intervals, suggest
+from jointpianist.rendering.encoding import encode_style
 from jointpianist.rendering.excerpts import choose_excerpts
 
 MOST_SOURCES = 24  # a blend of more keeps the playing of the heaviest
@@ -38,23 +37,8 @@ def capture_style(performances: Sequence[Performance], model: Model) -> Style:
     excerpts = choose_excerpts(performances)
     if not excerpts:
         raise JpdError("there are no notes to take a style from")
-    descriptors = describe(excerpts, heard_intervals(excerpts, model))
+    descriptors = describe(excerpts, model.backend.heard_intervals(excerpts, model.network))
     return Style(descriptors, (Source(excerpts),), encode_style(excerpts, model), model.fingerprint)
-
-
-def suggest_style(score: Score, model: Model, *, seed: int = 0) -> Style:
-    """A style that suits the score. Each seed gives another."""
-    from jointpianist.rendering.perform import played_out
-
-    return style_of_vector(suggest(played_out(score, "all", seed)[1], model, seed)[0], score, model)
-
-
-def style_of_vector(vector: np.ndarray, score: Score, model: Model) -> Style:
-    """Nobody has played in this style yet, so the model does: its rendering of the score is the source."""
-    from jointpianist.rendering.perform import render_passages
-
-    passages = render_passages(score, model, style=Style({}, (), vector, model.fingerprint), repeats="none")
-    return replace(capture_style([next(passages).performance], model), vector=vector)
 
 
 def blend_styles(parts: Iterable[tuple[Style, float]]) -> Style:

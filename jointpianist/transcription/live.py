@@ -4,26 +4,17 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
-import torch
 
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.live.modules import LiveModel
-from jointpianist.model.live.played import played_features, with_hints
 from jointpianist.model.live.vocabulary import METRES, TICKS
-from jointpianist.model.paper.modules import PaperModel
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import BAR, WRITTEN_NOTE, Score
-from jointpianist.transcription.draft import Continuing, draft, press_indices
-from jointpianist.transcription.hearing import Odds, as_odds, hear_windows
-from jointpianist.transcription.hints import Hints
+from jointpianist.transcription.draft import Continuing, press_indices
 from jointpianist.transcription.lattice import Place
-from jointpianist.transcription.metres import plain_tune, section_metres
-from jointpianist.transcription.paper import paper_draft
 from jointpianist.transcription.voices import assign_voices
 
 OPEN_BARS, OPEN_NOTES = 4, 32  # a bar is settled once this many bars and notes have followed it
 _FIRST_NOTES = 64  # nothing is settled before the metre has had time to show
-_DECODED_AGAIN = 8  # of the notes that an earlier update decoded; the rest are prefilled
 _KEPT_BARS = 64
 
 
@@ -38,12 +29,10 @@ class Revision:
 
 class LiveTranscriber:
     def __init__(self, model: Model) -> None:
-        self._model, self._window = model, model.config.window
+        self._listener, self._window = model.backend.listener(model.network), model.config.window
         self._played = self._first_open = self._settled_notes = 0
         self._open_quarters, self._open_number = 0.0, 0
         self._continuing: Continuing | None = None
-        self._tokens: tuple[int, torch.Tensor] | None = None  # with the index of their first press
-        self._plain: Hints | None = None
         self._settled: deque[Score] = deque(maxlen=_KEPT_BARS)
         self._open = Score(np.zeros(0, WRITTEN_NOTE), np.zeros(0, BAR))
 
@@ -80,43 +69,14 @@ class LiveTranscriber:
 
     def _write(self, window: Performance) -> Score:
         """The open bars, at their place in the take. Ids count the take's key presses."""
-        skip = self._first_open - (self._played - len(window.notes))
-        score = assign_voices(self._draft(window, skip))
+        first = self._played - len(window.notes)
+        score = assign_voices(self._listener(window, first, self._first_open - first, self._continuing))
         notes, bars = score.notes, score.bars
         notes["id"] = [f"n{index}" for index in press_indices(score) + self._first_open]
         notes["onset_quarters"] += self._open_quarters
         bars["start_quarters"] += self._open_quarters
         bars["number"] += self._open_number - 1 if self._continuing else 0
         return Score(notes, bars)
-
-    def _draft(self, window: Performance, skip: int) -> Score:
-        network = self._model.network
-        if isinstance(network, PaperModel):
-            return paper_draft(window, network, Hints(), skip)
-        assert isinstance(network, LiveModel)
-        odds = {name: head[skip:] for name, head in self._hear(window, network).items()}
-        return draft(window.notes[skip:], odds, self._plain or Hints(), self._continuing)
-
-    def _hear(self, window: Performance, network: LiveModel) -> Odds:
-        """Until a bar is settled all notes are decoded afresh: a guess at the beat from two of them should not last."""
-        features, seconds = played_features(window), window.notes["onset_seconds"]
-        first, known = self._played - len(seconds), None
-        if self._continuing and self._tokens:
-            earlier, tokens = self._tokens
-            known = tokens[:, first - earlier : max(tokens.shape[1] - _DECODED_AGAIN, 0)]
-            if self._plain and not _goes_at(seconds, self._plain):
-                self._plain = None
-        else:
-            tokens, logits = hear_windows([features], network)
-            odds, self._tokens = as_odds(logits[0]), (first, tokens)
-            self._plain = plain_tune(seconds, odds, section_metres(odds, features.pitch, network)[-1])
-            if not self._plain:
-                return odds
-        if self._plain:
-            features = with_hints(features, self._plain.metre_class, self._plain.quarter_seconds)
-        tokens, logits = hear_windows([features], network, known)
-        self._tokens = first, tokens
-        return as_odds(logits[0])
 
     def _settle(self) -> np.ndarray:
         """Close the bars that are far enough behind, and return their notes."""
@@ -157,10 +117,3 @@ def _numbered(score: Score) -> np.ndarray:
     notes = score.notes.copy()
     notes["bar"] = score.bars["number"][notes["bar"]]
     return notes
-
-
-def _goes_at(onset_seconds: np.ndarray, hints: Hints) -> bool:
-    """Whether the chords still come about once a quarter note, or twice."""
-    gaps = np.diff(onset_seconds)
-    gaps = gaps[gaps > 0.06]
-    return bool(len(gaps) and hints.quarter_seconds and 0.4 < np.median(gaps) / hints.quarter_seconds < 1.6)

@@ -1,5 +1,7 @@
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -56,3 +58,10 @@ def test_a_pickle_is_refused(tmp_path):
 def test_cuda_without_a_gpu_is_a_clear_error():
     with pytest.raises(JpdError, match="no such GPU"):
         load_model(device="cuda")
+
+
+def test_a_live_model_does_not_load_the_papers_tokeniser():
+    code = "import sys, jointpianist; jointpianist.load_model(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout.split()
+    assert "jointpianist.backends.live" in loaded
+    assert not {"miditok", "symusic", "tokenizers"} & set(loaded)

@@ -9,8 +9,9 @@ from jointpianist.errors import JpdError
 from jointpianist.music.performance import PEDAL_MOVE, SUSTAIN, Performance
 from jointpianist.rendering.descriptors import describe
 from jointpianist.rendering.perform import render
-from jointpianist.rendering.style import blend_styles, capture_style, style_distance, style_vector, suggest_style
+from jointpianist.rendering.style import blend_styles, capture_style, style_distance, style_vector
 from jointpianist.rendering.style_file import preset, preset_names, read_style, write_style
+from jointpianist.rendering.suggestion import suggest_style
 from support.pieces import played, shipped, sonatina, waltz
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -9,7 +9,8 @@ from jointpianist.music.performance import Performance
 from jointpianist.practice.alignment import align
 from jointpianist.rendering.perform import join, render, render_passages, render_together, set_out
 from jointpianist.rendering.steering import Steering
-from jointpianist.rendering.style import capture_style, suggest_style
+from jointpianist.rendering.style import capture_style
+from jointpianist.rendering.suggestion import suggest_style
 from jointpianist.transcription.live import LiveTranscriber
 from jptrain.cli import run
 from support.recital import SCORES, TEMPOS, played

@@ -30,7 +30,21 @@ def test_the_vocabularies_are_those_of_tables_5_and_6():
     assert tokens.VOCABULARY == 355
 
 
-def test_the_tokens_are_miditoks_structured_tokens():
+def test_a_checkpoints_tokens_keep_their_meaning():
+    notes = np.array(
+        [(0, 0.02, 21, 3), (0, 1, 60, 65), (97 / 96, 1.3, 61, 127), (12, 40, 108, 1)],
+        PLAYED_NOTE,
+    )
+    assert tokens.structured(notes).tolist() == [
+        [2, 203, 291, 323],
+        [2, 242, 306, 343],
+        [98, 243, 322, 336],
+        [202, 290, 291, 354],
+    ]
+    assert tokens.KINDS[3][[0, 6, 12, 20, 31]].tolist() == [2, 8, 24, 104, 768]
+
+
+def test_every_token_means_what_it_does_to_a_plain_miditok():
     from miditok import Structured, TokenizerConfig
     from symusic import Score
 

@@ -10,8 +10,9 @@ from jointpianist.model.checkpoint import Model
 from jointpianist.model.windows import spread
 from jointpianist.music.pitch import nearest_spelling
 from jointpianist.music.score import BAR, WRITTEN_NOTE, Direction, Score, reading_order
-from jointpianist.rendering.style import blend_styles, capture_style, style_of_vector, style_vector
+from jointpianist.rendering.style import blend_styles, capture_style, style_vector
 from jointpianist.rendering.style_file import write_style
+from jointpianist.rendering.suggestion import style_of_vector
 from jptrain.corpora.piece import load_pieces
 
 _MOST_PERFORMANCES = 24

@@ -15,7 +15,7 @@ from jointpianist.model.config import ModelConfig
 from jointpianist.model.features import Features
 from jointpianist.model.markings import worded_tempo
 from jointpianist.model.notes import batch_notes
-from jointpianist.model.suggester import NOMINAL_TEMPO, Suggester
+from jointpianist.model.suggester import NOMINAL_TEMPO
 from jointpianist.model.written import median_mark
 from jointpianist.rendering.encoding import encode_style, untimed_features
 from jointpianist.rendering.excerpts import choose_excerpts
@@ -60,10 +60,9 @@ class SuggestionObjective:
         figures = (torch.from_numpy(np.array(column, np.float32)) for column in (styles, tempos, told))
         return {"suggestion": (batch_notes(cuts, size), *figures)}
 
-    def losses(self, model: nn.Module, batch: dict[str, Any]) -> dict[str, Tensor]:
+    def losses(self, model: Any, batch: dict[str, Any]) -> dict[str, Tensor]:
         notes, styles, tempos, worded = batch["suggestion"]
         suggester = model.suggester
-        assert isinstance(suggester, Suggester)
         content, performed = suggester.read(notes), ~styles[:, 0].isnan()
         errors = suggester.errors(styles.nan_to_num().repeat(_NOISINGS, 1), content.repeat(_NOISINGS, 1))
         diffusion = (errors.view(_NOISINGS, -1).mean(0) * performed).sum() / performed.sum().clamp(min=1)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import lightning
 import numpy as np
@@ -20,10 +20,9 @@ from torch.utils.data import DataLoader, IterableDataset
 from jointpianist.errors import JpdError
 from jointpianist.model.blocks import DecoderLayer, EncoderLayer
 from jointpianist.model.checkpoint import WEIGHTS, save_model
-from jptrain.live.objective import LiveObjective
+from jptrain.backends import BACKENDS, Objective
 from jptrain.live.periodicity import PeriodicityObjective
 from jptrain.muon import MuonWithAdamW
-from jptrain.paper.objective import PaperObjective
 from jptrain.progress import Progress
 from jptrain.recipe import Precision, Recipe, Stage
 from jptrain.runs import CHECKPOINT, fitting_weights, merged_network
@@ -31,12 +30,6 @@ from jptrain.suggestion import SuggestionObjective
 
 SAVE_EVERY, LOG_EVERY = 100, 10  # steps, at most
 WORTH_COMPILING = 300  # steps: a shorter stage ends before it has made up for the wait
-
-
-class Objective(Protocol):
-    def batch(self, rng: np.random.Generator) -> Any: ...
-
-    def losses(self, model: Any, batch: Any) -> dict[str, Tensor]: ...
 
 
 class _Batches(IterableDataset):
@@ -158,7 +151,7 @@ def _objective(network: Any, recipe: Recipe, stage: Stage, prepared: Path, split
         return SuggestionObjective(network, recipe.model, stage, prepared, split)
     if "periodicity" in stage.tasks:
         return PeriodicityObjective(stage, prepared, split)
-    return (PaperObjective if recipe.model.recipe == "paper" else LiveObjective)(network, stage, prepared, split)
+    return BACKENDS[recipe.model.recipe].objective(network, stage, prepared, split)
 
 
 def train_stage(
@@ -187,7 +180,7 @@ def train_stage(
         torch.compiler.reset()  # the shapes of earlier stages count towards torch's limit on compiling anew
         for module in network.modules():
             if isinstance(module, EncoderLayer | DecoderLayer):
-                module.compile(dynamic=recipe.model.recipe == "paper")  # whose batches differ in length
+                module.compile(dynamic=not BACKENDS[recipe.model.recipe].even_batches)
     every = min(stage.check_every, SAVE_EVERY)
     saver = ModelCheckpoint(folder, Path(CHECKPOINT).stem, every_n_train_steps=every, enable_version_counter=False)
     trainer = lightning.Trainer(

@@ -19,8 +19,9 @@ from jointpianist.practice.follower import Follower
 from jointpianist.practice.report import make_report
 from jointpianist.rendering.perform import Passage, Setting, join, render_together, set_out
 from jointpianist.rendering.steering import Steering
-from jointpianist.rendering.style import Style, blend_styles, capture_style, style_distance, suggest_style
+from jointpianist.rendering.style import Style, blend_styles, capture_style, style_distance
 from jointpianist.rendering.style_file import FORMAT, preset, preset_names, read_style, write_style
+from jointpianist.rendering.suggestion import suggest_style
 from jointpianist.transcription.offline import transcribe
 from jpd.playback.orders import Order
 from jpd.playback.stretches import Stretch, Stretcher, from_first_note

@@ -4,17 +4,11 @@ import numpy as np
 
 from jointpianist.model.features import PITCH_CONTEXT, Features, moving_mean, pitch_context, shifted
 from jointpianist.model.live.vocabulary import METRES
-from jointpianist.music.performance import PEDAL_DOWN, Performance
+from jointpianist.music.performance import CHORD_SECONDS, PEDAL_DOWN, Performance, chords
 
-CHORD_SECONDS = 0.035  # a note this soon after the last one is probably struck with it
 HINTS = len(METRES) + 8  # the last columns of the context; 0 where the pianist has told us nothing
 PLAYED_LENGTHS, PLAYED_CONTEXT = 16, PITCH_CONTEXT + 8 + HINTS
 LINE_NOTES, LINE_SEMITONES = 12, 7  # how far to look for the next note of the same line
-
-
-def chords(onset_seconds: np.ndarray) -> np.ndarray:
-    """Number the groups of notes that were struck together."""
-    return np.cumsum(np.diff(onset_seconds, prepend=-np.inf) > CHORD_SECONDS) - 1
 
 
 def pedalling(performance: Performance, seconds: np.ndarray) -> np.ndarray:

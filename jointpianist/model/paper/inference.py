@@ -6,14 +6,13 @@ import numpy as np
 import torch
 
 from jointpianist.model.decoding import decode
-from jointpianist.model.live.played import chords
 from jointpianist.model.paper.modules import PaperModel, Rows, batch_rows
 from jointpianist.model.paper.performance_tokens import KINDS, PAD, played_rows, sounding, structured_notes
 from jointpianist.model.paper.score_tokens import READ, Column, score_rows, score_window
 from jointpianist.model.paper.windows import cut_windows, join_windows
 from jointpianist.model.windows import batches
 from jointpianist.model.written import written_chords
-from jointpianist.music.performance import Performance
+from jointpianist.music.performance import Performance, chords
 from jointpianist.music.score import Score
 
 BATCH = 16  # windows that are run together

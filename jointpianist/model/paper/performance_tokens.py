@@ -1,11 +1,13 @@
 """A performance as rows of classes on the way in, and as Structured tokens on the way out: table 6 of the paper.
 
-The tokens are those of miditok's Structured tokeniser with BEAT_RESOLUTION, at 120 beats a minute, and a test holds
-them to that. Here they are whole-array arithmetic: a training step cuts 72 windows, and a checkpoint's vocabulary
-must not move with a library's version.
+The tokens are miditok's, at 120 beats a minute. A test holds the vocabulary still, whatever its version.
 """
 
+from typing import Any
+
 import numpy as np
+import symusic
+from miditok import Structured, TokenizerConfig, TokSequence
 
 from jointpianist.music.performance import PEDAL_DOWN, PLAYED_NOTE, Performance
 
@@ -14,21 +16,31 @@ LONGEST_SECONDS, _FINEST_SECONDS = 8.0, 0.1  # input classes are even in time be
 
 BEAT_RESOLUTION = {(0, 2): 48, (2, 4): 24, (4, 8): 8, (8, 16): 3}  # from beat to beat, the steps in each
 TICKS_A_BEAT, TICKS_A_SECOND = 48, 96
-SHIFTS = np.concatenate(
-    [
-        *(np.arange(a * TICKS_A_BEAT, b * TICKS_A_BEAT, TICKS_A_BEAT // n) for (a, b), n in BEAT_RESOLUTION.items()),
-        [round(LONGEST_SECONDS * TICKS_A_SECOND)],
-    ]
-)
-PITCHES = np.arange(21, 109)
-VELOCITIES = np.linspace(0, 127, 33).astype(int)[1:]
-DURATIONS = SHIFTS[np.abs(SHIFTS[:, None] - np.geomspace(8, SHIFTS[-1], 26)).argmin(0)]
-DURATIONS = np.concatenate([np.arange(2, 8), DURATIONS])  # miditok has one grid for both; 32 of its steps are used
-
 PAD, BOS = 0, 1  # the first PAD ends a sequence
-KINDS = (SHIFTS, PITCHES, VELOCITIES, DURATIONS)  # the four tokens of a note, in order
+
+
+class _Tokeniser(Structured):
+    """miditok has one grid for time shifts and durations. The paper's 32 durations are some of its steps."""
+
+    def _create_base_vocabulary(self) -> list[str]:
+        """Each kind's tokens lie together, in the order in which a note has them."""
+        names = super()._create_base_vocabulary()
+        shifts, pitches, velocities, durations = (
+            [name for name in names if name.startswith(f"{kind}_")]
+            for kind in ("TimeShift", "Pitch", "Velocity", "Duration")
+        )
+        ticks = np.array([TICKS_A_BEAT * beat + TICKS_A_BEAT * step // steps for beat, step, steps in self.durations])
+        kept = [*range(1, 7), *np.abs(ticks[:, None] - np.geomspace(8, ticks[-1], 26)).argmin(0)]
+        self.grids = (np.append(0, ticks), np.arange(21, 109), self.velocities, ticks[kept])
+        return [*shifts, *pitches, *velocities, *(durations[index] for index in kept)]
+
+
+TOKENISER = _Tokeniser(
+    TokenizerConfig(beat_res=BEAT_RESOLUTION, num_velocities=32, pitch_range=(21, 108), special_tokens=["PAD", "BOS"])
+)
+KINDS = TOKENISER.grids  # the values of the four tokens of a note
 FIRST_TOKENS = np.cumsum([2, *map(len, KINDS)])  # of each kind, and last the size of the vocabulary
-VOCABULARY = int(FIRST_TOKENS[-1])
+VOCABULARY = len(TOKENISER)
 
 
 def sounding(performance: Performance) -> np.ndarray:
@@ -56,20 +68,31 @@ def played_rows(notes: np.ndarray) -> np.ndarray:
 
 def structured(notes: np.ndarray) -> np.ndarray:
     """[notes, 4] tokens for `sounding` notes, by tick and then by pitch. Keys beyond the 88 are left out."""
-    notes = notes[(notes["pitch"] >= PITCHES[0]) & (notes["pitch"] <= PITCHES[-1])]
+    notes = notes[(notes["pitch"] >= KINDS[1][0]) & (notes["pitch"] <= KINDS[1][-1])]
     ticks = np.round((notes["onset_seconds"] - notes["onset_seconds"][:1]) * TICKS_A_SECOND)
     order = np.lexsort((notes["pitch"], ticks))
     notes, ticks = notes[order], ticks[order]
     held = (notes["release_seconds"] - notes["onset_seconds"]) * TICKS_A_SECOND
     values = (np.diff(ticks, prepend=0), notes["pitch"], notes["velocity"], held)
-    nearest = [np.searchsorted((kind[1:] + kind[:-1]) / 2, value) for kind, value in zip(KINDS, values, strict=True)]
-    return (np.column_stack(nearest) + FIRST_TOKENS[:-1]).astype(np.int16)
+    # miditok would round durations to the whole grid, and every tie upwards.
+    shifts, pitch, velocity, held = (
+        kind[np.searchsorted((kind[1:] + kind[:-1].astype(float)) / 2, value)]
+        for kind, value in zip(KINDS, values, strict=True)
+    )
+    track: Any = symusic.Track()
+    midi: Any = symusic.Score(TICKS_A_BEAT)
+    midi.time_signatures.append(symusic.TimeSignature(0, 4, 4))
+    track.notes = symusic.Note.from_numpy(np.cumsum(shifts), held, pitch, velocity)
+    midi.tracks.append(track)
+    return np.array(TOKENISER.encode(midi, no_preprocess_score=True)[0].ids, np.int16).reshape(-1, len(KINDS))
 
 
 def structured_notes(tokens: np.ndarray) -> np.ndarray:
     """The notes that [notes, 4] tokens stand for, in their order."""
-    shifts, pitch, velocity, held = (kind[at] for kind, at in zip(KINDS, (tokens - FIRST_TOKENS[:-1]).T, strict=True))
     notes = np.zeros(len(tokens), PLAYED_NOTE)
-    notes["pitch"], notes["velocity"], notes["onset_seconds"] = pitch, velocity, np.cumsum(shifts) / TICKS_A_SECOND
-    notes["release_seconds"] = notes["onset_seconds"] + held / TICKS_A_SECOND
+    for track in TOKENISER.decode([TokSequence(ids=tokens.ravel().tolist())]).tracks:
+        read = track.notes.numpy()
+        notes["pitch"], notes["velocity"] = read["pitch"], read["velocity"]
+        notes["onset_seconds"] = read["time"] / TICKS_A_SECOND
+        notes["release_seconds"] = notes["onset_seconds"] + read["duration"] / TICKS_A_SECOND
     return notes

@@ -5,7 +5,6 @@ import torch
 from torch.nn import functional
 
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.live.modules import LiveModel
 from jointpianist.model.notes import batch_notes
 from jointpianist.model.windows import spread, windows
 from jointpianist.rendering.descriptors import describe
@@ -13,6 +12,7 @@ from jointpianist.rendering.encoding import encode_style, untimed_features
 from jointpianist.rendering.excerpts import choose_excerpts
 from jointpianist.rendering.perform import render
 from jointpianist.rendering.style import capture_style
+from jptrain.backends import BACKENDS
 from jptrain.corpora.piece import Piece
 from jptrain.evaluation.pairs import correlation
 
@@ -51,7 +51,7 @@ def probe_figures(model: Model, train: list[Piece], validation: list[Piece]) -> 
     works = np.array([piece.work for piece in pieces])
     louder = np.array([own > np.median(level[works == work]) for own, work in zip(level, works, strict=True)], int)
     vectors = {"style": [encode_style(choose_excerpts([p.performance]), model) for p in pieces if p.performance]}
-    if isinstance(model.network, LiveModel):
+    if BACKENDS[model.config.recipe].reads_features:
         by_work = {work: _content(pieces[index], model) for work, index in zip(*np.unique(works, True), strict=True)}
         vectors["content"] = [by_work[work] for work in works]
     figures = {}
@@ -67,7 +67,6 @@ def probe_figures(model: Model, train: list[Piece], validation: list[Piece]) -> 
 @torch.inference_mode()
 def _content(piece: Piece, model: Model) -> np.ndarray:
     assert piece.score
-    assert isinstance(model.network, LiveModel)
     features = untimed_features(piece.score)
     rows = [features.cut(span) for span in spread(windows(len(features.pitch), model.config.window, 0), 6)]
     return model.network.score_encoder(batch_notes(rows, device=model.device)).float().mean((0, 1)).cpu().numpy()

@@ -6,11 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from jointpianist.model.live.played import CHORD_SECONDS, chords
 from jointpianist.model.paper.performance_tokens import played_rows, sounding, structured
 from jointpianist.model.paper.score_tokens import score_rows, score_window
 from jointpianist.model.written import written_chords
-from jointpianist.music.performance import Performance
+from jointpianist.music.performance import CHORD_SECONDS, Performance, chords
 from jointpianist.music.score import Score
 from jointpianist.notation.metre import beat_quarters
 from jointpianist.rendering.expression import chord_seconds

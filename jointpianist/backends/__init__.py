@@ -1,0 +1,1 @@
+"""Each recipe's way of doing the tasks: modules that fit `model.backend.Backend`."""

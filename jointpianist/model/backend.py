@@ -1,0 +1,48 @@
+"""What the tasks ask of a recipe. Each has a module in `jointpianist.backends`, found by its name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from jointpianist.model.config import ModelConfig
+from jointpianist.music.performance import Performance
+from jointpianist.music.score import Score
+
+if TYPE_CHECKING:
+    from jointpianist.rendering.passages import Passage
+    from jointpianist.rendering.perform import Setting
+    from jointpianist.transcription.draft import Continuing
+    from jointpianist.transcription.hints import Hints
+
+
+class Listener(Protocol):
+    def __call__(self, window: Performance, first: int, skip: int, continuing: Continuing | None) -> Score:
+        """A draft of the window's key presses from `skip` on. `first` is the window's place in the take."""
+
+
+class Backend(Protocol):
+    """A module. Its functions take the network that its own `Network` built."""
+
+    def Network(self, config: ModelConfig) -> Any: ...
+
+    def write_draft(self, performance: Performance, network: Any, hints: Hints) -> Score:
+        """A score with no voices or signs yet."""
+
+    def listener(self, network: Any) -> Listener:
+        """What drafts one take while it is played."""
+
+    def heard_intervals(self, excerpts: Sequence[Performance], network: Any) -> list[np.ndarray] | None:
+        """The quarter notes before each key press, if the model can tell without writing a score."""
+
+    def style_of(self, excerpts: Sequence[Performance], network: Any) -> np.ndarray: ...
+
+    def perform(self, settings: Sequence[Setting], network: Any) -> list[Iterator[Passage]]: ...
+
+
+def backend_of(config: ModelConfig) -> Backend:
+    """Only this recipe's code is imported: a daemon with a `live` model does not wait for miditok."""
+    return import_module(f"jointpianist.backends.{config.recipe}")
