@@ -41,5 +41,5 @@ def jpd(capsys):
 def pytest_collection_modifyitems(items):
     """A file's tests run in one process. So do a folder's where they share a JACK server, which has a fixed name."""
     for item in items:
-        shared = item.path.parent.name in ("daemon", "page")
-        item.add_marker(pytest.mark.xdist_group(item.path.parent.name if shared else item.path.stem))
+        shared = {"daemon", "page"}.intersection(item.path.relative_to(item.config.rootpath).parts)
+        item.add_marker(pytest.mark.xdist_group(min(shared, default=item.path.stem)))

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from jointpianist.errors import JpdError
-from jpd.config import FORMAT_VERSION, KEYS, SECRETS, Broker, Config, load_config
+from jpd.core.config import FORMAT_VERSION, KEYS, SECRETS, Broker, Config, load_config
 from support.shared import CHECKOUT
 
 FIXTURES = Path(__file__).with_name("fixtures")

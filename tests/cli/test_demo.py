@@ -6,8 +6,8 @@ import pytest
 from jointpianist.formats.files import read_performance, read_score
 from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, make_performance
 from jpd import demo
-from jpd.demo.pictures import falling_notes, grand_staff
-from jpd.demo.tour import opening
+from jpd.cli.demo.pictures import falling_notes, grand_staff
+from jpd.cli.demo.tour import opening
 
 MINUET = demo.TAKE.with_suffix(".musicxml")
 

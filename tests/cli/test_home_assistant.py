@@ -7,8 +7,8 @@ import jinja2
 import paho.mqtt.client as paho
 import pytest
 
-from jpd.config import Config
-from jpd.home_assistant import NO_STYLE, discovery, discovery_topic
+from jpd.core.config import Config
+from jpd.mqtt.home_assistant import NO_STYLE, discovery, discovery_topic
 from support.stage import eventually
 from support.tunes import melody
 

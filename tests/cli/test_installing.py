@@ -15,7 +15,7 @@ import pytest
 
 from jointpianist.formats.files import read_performance, read_score
 from jpd import demo
-from jpd.demo.tour import RESULTS
+from jpd.cli.demo.tour import RESULTS
 from support.shared import CHECKOUT
 from support.tunes import ODE_TO_JOY, melody, midi_file, pitches_in
 

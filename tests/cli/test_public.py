@@ -9,8 +9,8 @@ from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE
 from jointpianist.music.score import BAR, WRITTEN_NOTE
 from jpd.cli.dispatch import COMMANDS as SUBCOMMANDS
 from jpd.cli.dispatch import command_parser, main_parser
-from jpd.config import KEYS
-from jpd.control.commands import COMMANDS
+from jpd.core.config import KEYS
+from jpd.service.commands import COMMANDS
 from support.shared import CHECKOUT
 
 FUNCTIONS = {

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from jpd.config import load_config
+from jpd.core.config import load_config
 from support.shared import CHECKOUT
 
 SYSTEM, USER = CHECKOUT / "systemd" / "jpd.service", CHECKOUT / "systemd" / "user" / "jpd.service"

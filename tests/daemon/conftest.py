@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 from support.stage import JACK_ENVIRONMENT, Jack, Stage
@@ -20,3 +22,35 @@ def jack():
 def stage(jack, tmp_path):
     with Stage(tmp_path) as stage:
         yield stage
+
+
+@pytest.fixture(scope="module")
+def running(jack, tmp_path_factory):
+    """One daemon for a file's tests, used as a pianist would use it."""
+    with Stage(tmp_path_factory.mktemp("service")) as stage:
+        broker = stage.broker()
+        client = stage.client(broker, "home/piano")
+        client.publish("pause", "{}", retain=True)
+        daemon = stage.daemon(broker, client, "--topic", "home/piano", "--silence", "1.5")
+        yield SimpleNamespace(client=client, piano=stage.piano(), data=stage.data, first=client.heard[:])
+        assert daemon.stop() == 0
+        assert "Traceback" not in daemon.log
+
+
+@pytest.fixture
+def client(running):
+    for command in ("take/end", "queue/clear", "play", "style/use"):
+        running.client.request(command)
+    running.client.mark()
+    return running.client
+
+
+@pytest.fixture
+def piano(running, client):
+    running.piano.received.clear()
+    return running.piano
+
+
+@pytest.fixture
+def data(running):
+    return running.data

@@ -11,9 +11,10 @@ import aiohttp
 import pytest
 
 from jointpianist.errors import JpdError
-from jpd import limits
-from jpd.config import Config
-from jpd.control.hub import Hub
+from jpd.core import limits
+from jpd.core.config import Config
+from jpd.core.hub import Hub
+from jpd.service.commands import COMMANDS
 from jpd.web import events
 from jpd.web.assets import STATIC
 from jpd.web.server import serve
@@ -28,7 +29,7 @@ def hub():
         hub.asked.append(request.limit)
         return {"takes": []}
 
-    hub = Hub()
+    hub = Hub(COMMANDS)
     hub.asked = []
     hub.handle({"take/list": list_takes})
     hub.update_status(version="1")

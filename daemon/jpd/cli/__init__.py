@@ -10,10 +10,10 @@ import os
 import sys
 from typing import NoReturn
 
+from jpd.cli.dispatch import run
+
 
 def main() -> NoReturn:
-    from jpd.cli.dispatch import run  # not at the top: the port process imports jpd.cli.logs and must stay small
-
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a flat sign or a file's name may be beyond the terminal's encoding

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from jointpianist.errors import JpdError
-from jpd import config
+from jpd.core import config
 
 MIDI_SUFFIXES = (".mid", ".midi")
 _METAVARS = {"in": "PORT", "out": "PORT", "broker": "URL", "broker_ca": "FILE", "topic": "PREFIX", "http": "HOST:PORT"}

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import aiomqtt
 
 from jointpianist.errors import JpdError
-from jpd.config import Config
-from jpd.control.broker import broker_client, refusal
+from jpd.core.commands import Json
+from jpd.core.config import Config
+from jpd.mqtt.broker import broker_client, refusal
 
-Json = dict[str, Any]
 Listener = Callable[[str, Json], None]  # takes a topic without its prefix, and the payload
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ import argparse
 
 from jpd.cli.arguments import add_options, configured
 from jpd.cli.logs import configure_logging
-from jpd.config import FIELDS
+from jpd.core.config import FIELDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +17,6 @@ def run(args: argparse.Namespace) -> int:
     config = configured(args)
     configure_logging(args.verbose)
 
-    from jpd import service
+    from jpd.service import daemon
 
-    return service.run(config)
+    return daemon.run(config)

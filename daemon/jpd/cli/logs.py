@@ -4,6 +4,8 @@ import logging
 import os
 import sys
 
+from jpd.core.errors import explain
+
 SYSLOG_PRIORITY = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3, logging.CRITICAL: 2}
 
 
@@ -34,8 +36,6 @@ def configure_logging(verbose: bool = False) -> None:
 
 
 def complain(error: BaseException) -> None:
-    from jpd.control.hub import explain
-
     priority = f"<{SYSLOG_PRIORITY[logging.ERROR]}>" if _stderr_is_journal() else ""
     print(f"{priority}jpd: {explain(error)}", file=sys.stderr)
 

@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
 
     from jointpianist.rendering.perform import join, render_passages
     from jointpianist.rendering.steering import Steering
-    from jpd.styles import resolve_style
+    from jpd.styles.names import resolve_style
 
     style = None if args.style is None else resolve_style(args.style, config.data / "styles", model, allow_paths=True)
     steering = Steering(**{name: getattr(args, name) for name in STEERING})

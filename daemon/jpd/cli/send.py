@@ -15,9 +15,10 @@ from typing import Any
 from jointpianist.errors import JpdError
 from jpd.cli.arguments import UsageError, add_options, configured, number_between
 from jpd.cli.client import connect, run_client
-from jpd.config import Config
-from jpd.control.commands import COMMANDS, Command, find_command
-from jpd.limits import PAYLOAD_BYTES
+from jpd.core.commands import Command, find_command
+from jpd.core.config import Config
+from jpd.core.limits import PAYLOAD_BYTES
+from jpd.service.commands import COMMANDS
 
 UPLOAD_BYTES = PAYLOAD_BYTES * 3 // 4 - 4096  # base64 adds a third, and the other arguments need room
 
@@ -46,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     try:
-        command = find_command(args.command)
+        command = find_command(args.command, COMMANDS)
     except JpdError as error:
         raise UsageError(str(error)) from None
     arguments = _parse_json(sys.stdin.buffer.read(PAYLOAD_BYTES) if args.json == "-" else args.json)

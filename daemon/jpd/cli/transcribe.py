@@ -29,7 +29,7 @@ from jpd.cli.arguments import (
 )
 from jpd.cli.logs import complain
 from jpd.cli.wording import describe_score
-from jpd.config import Config
+from jpd.core.config import Config
 
 SUFFIXES = (".musicxml", ".xml", ".mxl", ".svg", *MIDI_SUFFIXES)
 MOST_WORKERS = 8

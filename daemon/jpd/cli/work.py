@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointpianist.errors import JpdError
-from jpd.config import Config
+from jpd.core.config import Config
+from jpd.core.errors import explain
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -57,8 +58,6 @@ def naming(path: Path) -> Iterator[None]:
             raise
         raise JpdError(f"{path}: {error}") from error
     except Exception as error:
-        from jpd.control.hub import explain
-
         if isinstance(error, OSError) and error.filename:
             raise
         raise JpdError(f"{path}: {explain(error)}") from error

@@ -1,4 +1,4 @@
-"""The demo and its music.
+"""The music of `jpd demo`, and the page's example.
 
 minuet.musicxml (Petzold) and fur-elise.musicxml (Beethoven) are the project's own encodings of public-domain pieces.
 Nobody played minuet.mid: jpd's model performed it, as `make demo-files` does.

@@ -9,7 +9,7 @@ from pathlib import Path
 from jointpianist.errors import JpdError
 from jpd.midi.messages import Timed, is_playing
 
-SUFFIX = ".journal"
+FOLDER, SUFFIX = "journals", ".journal"
 _MAGIC = b"jpd journal 1\n"
 _STARTED = struct.Struct("<d")  # seconds since the epoch
 _RECORD = struct.Struct("<d3s")  # seconds since the first note, message

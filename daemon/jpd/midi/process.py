@@ -13,14 +13,14 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from jointpianist.errors import JpdError
+from jpd.core.folder import DataFolder
+from jpd.core.pipes import Parent, start_thread
 from jpd.midi.echo import EchoFilter
 from jpd.midi.file_ports import Recording, Replay, file_of
 from jpd.midi.messages import is_playing
 from jpd.midi.output import Output
 from jpd.midi.ports import Driver, InPort, OutPort
 from jpd.midi.recorder import Recorder
-from jpd.pipes import Parent, start_thread
-from jpd.storage.folder import DataFolder
 
 _POLL_SECONDS, _IDLE_POLL_SECONDS = 0.004, 0.04  # they delay the journal and the transcript, not a note's time
 _SCAN_SECONDS = 0.5

@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from jpd import limits
+from jpd.core import limits
+from jpd.core.folder import DataFolder, new_id
 from jpd.midi import messages as midi
 from jpd.midi.gesture import Gesture
-from jpd.midi.journal import Journal
-from jpd.storage.folder import DataFolder, new_id
+from jpd.midi.journal import FOLDER, SUFFIX, Journal
 
 STUCK_SECONDS = 20.0  # a string has died away by then: a key down for longer has lost its release
 _LAYER_SECONDS = 0.02
@@ -114,7 +114,7 @@ class Recorder:
 
     def _begin(self, seconds: float) -> _Take:
         name, started = new_id(), time.time() - (time.monotonic() - seconds)
-        journal = Journal(self._folder.journal(name), started, self._cannot_write)
+        journal = Journal(self._folder.root / FOLDER / f"{name}{SUFFIX}", started, self._cannot_write)
         self._take, self._complained = _Take(name, started, seconds, journal), False
         self._write(seconds, list(self._pedals.values()))
         return self._take

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from jointpianist.errors import JpdError
-from jpd.child import Child
-from jpd.config import Config
-from jpd.control.hub import Hub, Json
+from jpd.core.child import Child
+from jpd.core.commands import Json
+from jpd.core.config import Config
+from jpd.core.hub import Hub
 
 log = logging.getLogger(__name__)
 

@@ -1,17 +1,27 @@
-"""Performances as MIDI messages in the order that they are sent."""
+"""What the studio is asked to render, and its answer: MIDI messages in the order that they are sent."""
 
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jointpianist.errors import JpdError
 from jointpianist.music.performance import Performance
 from jpd.midi import messages as midi
 
 _SHORTEST_NOTE_SECONDS = 0.001
+
+
+class Order(NamedTuple):
+    """What the studio is told of a queued score."""
+
+    item: str
+    title: str
+    music: Path
+    style: Path | None
+    options: dict[str, Any]  # tempo, repeats, seed and steering
 
 
 @dataclass(frozen=True)
@@ -31,18 +41,6 @@ def messages_of(performance: Performance) -> list[midi.Timed]:
         messages.append((onset, midi.press(pitch, min(max(velocity, 1), 127))))
         messages.append((max(release, onset + _SHORTEST_NOTE_SECONDS), midi.release(pitch)))
     return sorted(messages, key=_order)
-
-
-def from_first_note(performance: Performance) -> Performance:
-    """Without the silence at its start."""
-    if not len(performance.notes):
-        raise JpdError("the MIDI file has no notes")
-    notes, pedals = performance.notes.copy(), performance.pedals.copy()
-    first = notes["onset_seconds"][0]
-    notes["onset_seconds"] -= first
-    notes["release_seconds"] -= first
-    pedals["seconds"] = np.maximum(pedals["seconds"] - first, 0)
-    return Performance(notes, pedals)
 
 
 def _order(timed: midi.Timed) -> tuple[float, bool]:

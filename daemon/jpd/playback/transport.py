@@ -5,12 +5,14 @@ import contextlib
 from concurrent.futures import ThreadPoolExecutor
 
 from jointpianist.errors import JpdError
-from jpd.control.hub import Hub, explain
+from jpd.core.errors import explain
+from jpd.core.folder import DataFolder
+from jpd.core.hub import Hub
+from jpd.core.tasks import Tasks
 from jpd.midi.supervisor import Ports
-from jpd.playback.orders import Order
 from jpd.playback.player import Player, Rendering
-from jpd.storage.queue import Item, QueueStore
-from jpd.tasks import Tasks
+from jpd.playback.store import Item, QueueStore
+from jpd.playback.stretches import Order
 from jpd.workers.worker import Worker
 
 _AHEAD_ITEMS = 4  # that are rendered together while the first plays
@@ -18,8 +20,10 @@ _RECENT_ITEMS = 3  # that the page can still fetch after they have left the queu
 
 
 class Transport:
-    def __init__(self, hub: Hub, tasks: Tasks, ports: Ports, studio: Worker, store: QueueStore) -> None:
-        self._hub, self._tasks, self._ports, self._studio, self._store = hub, tasks, ports, studio, store
+    def __init__(self, hub: Hub, tasks: Tasks, ports: Ports, studio: Worker, folder: DataFolder) -> None:
+        self._hub, self._tasks, self._ports = hub, tasks, ports
+        self.jobs = studio.host("jpd.playback.jobs:RenderingJobs")
+        self.store = store = QueueStore(folder)
         self.items = store.load(hub.report)
         store.discard_all_but(self.items)
         self.held = ports.left_sounding = bool(self.items)
@@ -96,12 +100,12 @@ class Transport:
     async def _render(self, item: Item, rendering: Rendering) -> None:
         try:
             if item.as_played:
-                music = await asyncio.to_thread(self._store.music_path(item.item).read_bytes)
-                await self._studio.call("begin_replay", item.item, music)
+                music = await asyncio.to_thread(self.store.music_path(item.item).read_bytes)
+                await self.jobs.begin_replay(item.item, music)
             else:
-                await self._studio.call("begin_rendering", self._order(item))
+                await self.jobs.begin_rendering(self._order(item))
             while rendering.midi is None:
-                rendering.add(await self._studio.call("next_stretch", item.item))
+                rendering.add(await self.jobs.next_stretch(item.item))
         except (JpdError, OSError) as error:
             self._hub.report(f"cannot play {item.title}: {explain(error)}")
             self._rewind("failed", error=explain(error))
@@ -118,7 +122,7 @@ class Transport:
         begun = None
         while self._first_is_rendered() and (waiting := self._next_scores()) != begun:
             with contextlib.suppress(JpdError):  # each reports its own fault when it is due
-                await self._studio.call("look_ahead", [self._order(item) for item in waiting])
+                await self.jobs.look_ahead([self._order(item) for item in waiting])
             begun = waiting
 
     def _first_is_rendered(self) -> bool:
@@ -128,14 +132,14 @@ class Transport:
         return [item for item in self.items[1 : 1 + _AHEAD_ITEMS] if not item.as_played]
 
     def _order(self, item: Item) -> Order:
-        style = self._store.style_path(item.item) if item.style else None
+        style = self.store.style_path(item.item) if item.style else None
         options = item.model_dump(include={"tempo", "repeats", "seed", "steering"})
-        return Order(item.item, item.title, self._store.music_path(item.item), style, options)
+        return Order(item.item, item.title, self.store.music_path(item.item), style, options)
 
     async def _play(self, item: Item, player: Player) -> None:
         await player.play()
         try:
-            file = await asyncio.to_thread(self._store.write_rendering, item.item, player.rendering.midi or b"")
+            file = await asyncio.to_thread(self.store.write_rendering, item.item, player.rendering.midi or b"")
         except (JpdError, OSError) as error:
             file = None
             self._hub.report(f"cannot keep the rendering of {item.title}: {explain(error)}")
@@ -168,12 +172,12 @@ class Transport:
         if len(self.recent) > _RECENT_ITEMS:
             oldest, _ = self.recent.pop(next(iter(self.recent)))
             if oldest not in self.items:
-                self._disk.submit(self._store.discard, oldest.item)
+                self._disk.submit(self.store.discard, oldest.item)
 
     def _save(self, discarded: set[str]) -> asyncio.Task[None]:
-        saved = self._disk.submit(self._store.save, self.items[:])
+        saved = self._disk.submit(self.store.save, self.items[:])
         for item in discarded:
-            self._disk.submit(self._store.discard, item)
+            self._disk.submit(self.store.discard, item)
 
         async def wait() -> None:
             await asyncio.wrap_future(saved)

@@ -5,7 +5,7 @@ import contextlib
 
 from aiohttp import web
 
-from jpd.control.hub import Hub, Subscription
+from jpd.core.hub import Hub, Subscription
 from jpd.web.access import refusal
 
 MOST_PAGES = 64

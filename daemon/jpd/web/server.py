@@ -9,10 +9,10 @@ from collections.abc import AsyncIterator
 from aiohttp import web
 
 from jointpianist.errors import JpdError
-from jpd import limits
-from jpd.config import Config
-from jpd.control.hub import Hub
-from jpd.control.payloads import decode_request
+from jpd.core import limits
+from jpd.core.config import Config
+from jpd.core.hub import Hub
+from jpd.core.payloads import decode_request
 from jpd.web.access import Gate, add_safety_headers, refusal
 from jpd.web.assets import asset_routes
 from jpd.web.events import EventStreams

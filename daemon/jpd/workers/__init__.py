@@ -1,1 +1,1 @@
-"""Processes that do the heavy work, so that the event loop never does."""
+"""Processes that do the heavy work, so that the event loop never does. The features bring the jobs."""

@@ -1,6 +1,6 @@
-"""What the two workers with a model have in common."""
+"""What the jobs that need the model have in common."""
 
-from functools import cached_property
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +9,20 @@ import torch
 from jointpianist.model.checkpoint import Model, load_model
 from jointpianist.music.performance import PLAYED_NOTE, Performance, make_performance
 
+_load_once = cache(load_model)  # all the jobs in a process share it
+
 
 class Modelled:
     def __init__(self, model_folder: Path | None, device: str) -> None:
         torch.set_num_threads(1)  # windows are too small to gain from more, and the ports need a core
         self._model_folder, self._device = model_folder, device
 
-    @cached_property
+    @property
     def model(self) -> Model:
-        return load_model(self._model_folder, self._device)
+        return _load_once(self._model_folder, self._device)
+
+    def warm_up(self) -> None:
+        """Called when a resident worker starts."""
 
 
 def scale() -> Performance:

@@ -3,39 +3,63 @@
 import asyncio
 import logging
 from collections import deque
+from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any
 
 from jointpianist.errors import JpdError
-from jpd.child import Child
-from jpd.tasks import Tasks
+from jpd.core.child import Child
+from jpd.core.tasks import Tasks
 
 log = logging.getLogger(__name__)
 
-_HUNG_SECONDS = {"live": 180, "engraver": 300, "studio": 1800}  # for one job, with the largest model on a slow CPU
 _IDLE_SECONDS = 60
 
 
+class Jobs:
+    """Stands for an object in a worker process: `await jobs.transcribe(path)` calls its method there."""
+
+    def __init__(self, call: Callable[..., Awaitable[Any]]) -> None:
+        self._call = call
+
+    def __getattr__(self, method: str) -> Callable[..., Awaitable[Any]]:
+        return partial(self._call, method)
+
+
 class Worker:
-    """Calls the methods of an object in another process, in order. The process starts when it is first needed.
+    """A process that does one job after another. It starts when it is first needed.
 
     A resident worker is started again if it dies. Any other leaves when it has had nothing to do for a while.
+    `niceness` is how far it yields the processor; a job that lasts `hung_seconds` gets it killed.
     """
 
-    def __init__(self, name: str, tasks: Tasks, *settings: object, resident: bool) -> None:
+    def __init__(
+        self, name: str, tasks: Tasks, *settings: object, resident: bool, niceness: int, hung_seconds: float
+    ) -> None:
         self._name, self._tasks, self._settings, self._resident = name, tasks, settings, resident
+        self._niceness, self._hung_seconds = niceness, hung_seconds
+        self._classes: dict[str, Jobs] = {}
         self._child: Child | None = None
         self._waiting: deque[asyncio.Future[Any]] = deque()
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
 
-    async def call(self, method: str, *arguments: object) -> Any:
+    def host(self, name: str) -> Jobs:
+        """Name a class as `module:Class`, before the first job. Only the worker imports it, so it may need torch."""
+        assert self._child is None
+        return self._classes.setdefault(name, Jobs(partial(self._call, name)))
+
+    async def warm_up(self) -> None:
+        await self._call("all", "warm_up")  # one job, so that a process that dies in it has never worked
+
+    async def _call(self, name: str, method: str, *arguments: object) -> Any:
         if self._closed:
             raise JpdError("jpd is stopping")
         if self._child is None:
             self._child, self._waiting = Child("jpd.workers.process", self._name), deque()
-            self._child.send(*self._settings)
+            self._child.send(self._niceness, list(self._classes), self._settings)
             self._tasks.start(self._listen(self._child, self._waiting))
-        self._child.send(method, *arguments)
+        self._child.send(name, method, *arguments)
         self._waiting.append(answer := asyncio.get_running_loop().create_future())
         if len(self._waiting) == 1:
             self._set_timer()
@@ -65,7 +89,7 @@ class Worker:
             if not answer.cancelled():
                 answer.set_exception(JpdError(failure))
         if died and worked and self._resident:
-            self._tasks.start(self.call("warm_up"))
+            self._tasks.start(self.warm_up())
             raise JpdError(f"{failure}; starting it again")
 
     def _dismiss(self) -> Child | None:
@@ -78,7 +102,7 @@ class Worker:
             self._timer.cancel()
         loop = asyncio.get_running_loop()
         if self._child and self._waiting:
-            self._timer = loop.call_later(_HUNG_SECONDS[self._name], self._child.kill)
+            self._timer = loop.call_later(self._hung_seconds, self._child.kill)
         elif self._child and not self._resident:
             self._timer = loop.call_later(_IDLE_SECONDS, self._leave)
 

@@ -8,8 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from playwright.sync_api import expect
 
-from jpd.config import Config
-from jpd.control.hub import Hub
+from jpd.core.config import Config
+from jpd.core.hub import Hub
+from jpd.service.commands import COMMANDS
 from jpd.web.server import serve
 from support.stage import eventually, free_port, is_listening
 from support.tunes import melody
@@ -100,7 +101,7 @@ def guarded(status, port, token):
     """The server alone, in a thread: playwright has this one's event loop."""
 
     async def run():
-        hub = Hub()
+        hub = Hub(COMMANDS)
         hub.update_status(**status)
         async with serve(hub, Config(http=str(port), token=token)):
             await asyncio.wrap_future(pool.submit(eventually, lambda: over))

@@ -1,1 +1,0 @@
-"""The one table of commands, and the ways in to it."""

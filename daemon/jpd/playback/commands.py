@@ -1,0 +1,56 @@
+"""What can be asked of the queue."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from jpd.core.commands import Arguments, Command, Id, Seed, Tempo, Text
+from jpd.scores.commands import AScore
+from jpd.takes.commands import AnyTake
+
+Steer = Annotated[float, Field(ge=-1, le=1)]
+Now = Annotated[bool, Field(description="play it at once, ahead of the queue, even if that is held")]
+
+
+class TakePlay(AnyTake):
+    now: Now = False
+
+
+class QueueAdd(AScore):
+    style: Text | None = Field(default=None, description="a name, live, or a blend such as mine:0.7,chopin:0.3")
+    tempo: Tempo | None = Field(default=None, description="quarter notes a minute")
+    repeats: Literal["all", "none"] = Field(default="all", description="all or none")
+    seed: Seed = Field(default=0, description="another seed gives another reading")
+    loudness: Steer = Field(default=0, description="-1 to 1")
+    range: Steer = Field(default=0, description="-1 to 1")
+    rubato: Steer = Field(default=0, description="-1 to 1")
+    legato: Steer = Field(default=0, description="-1 to 1")
+    pedal: Steer = Field(default=0, description="-1 (none) to 1")
+    now: Now = False
+
+
+class OneItem(Arguments):
+    item: Id = Field(description="its id")
+
+
+COMMANDS = (
+    Command("take/play", TakePlay, "Queue a take as it was played", "item"),
+    Command("queue/add", QueueAdd, "Queue a score to be performed", "item"),
+    Command("queue/list", Arguments, "List the queue", "items, each with item, title, style, state; held"),
+    Command(
+        "queue/get",
+        OneItem,
+        "Fetch what is rendered of a queued or recent item",
+        "item, title, complete, seconds, position, bars, notes, pedals, midi (base64)",
+        in_turn=False,
+    ),
+    Command("queue/remove", OneItem, "Take an item off the queue"),
+    Command("queue/clear", Arguments, "Empty the queue, and stop what is playing"),
+    Command("play", Arguments, "Go on after pause or stop", in_turn=False),
+    Command("pause", Arguments, "Hold playback where it is", in_turn=False, rationed=False),
+    Command("stop", Arguments, "Hold playback, and go back to the start of the item", in_turn=False, rationed=False),
+    Command("skip", Arguments, "Go on to the next item", in_turn=False),
+    Command(
+        "panic", Arguments, "Stop, and release every key and pedal on every channel", in_turn=False, rationed=False
+    ),
+)

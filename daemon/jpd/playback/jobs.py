@@ -1,0 +1,68 @@
+"""What the studio does for the queue."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+from jointpianist.errors import JpdError
+from jointpianist.formats.files import performance_bytes, read_performance
+from jointpianist.music.repeats import bar_order
+from jointpianist.rendering.perform import Passage, Setting, join, render_together, set_out
+from jointpianist.rendering.steering import Steering
+from jointpianist.rendering.style_file import read_style
+from jpd.playback.stretches import Order, Stretch, Stretcher
+from jpd.scores.file import ScoreFile, score_in
+from jpd.workers.modelled import Modelled
+
+
+class RenderingJobs(Modelled):
+    def __init__(self, model_folder: Path | None, device: str) -> None:
+        super().__init__(model_folder, device)
+        self._rendering: tuple[str, Iterator[Stretch]] | None = None
+        self._ahead: dict[str, Iterator[Passage]] = {}  # by item
+
+    def check_score(self, file: ScoreFile, repeats: Literal["all", "none"]) -> str:
+        """Its title, if it can be read and its repeats stay within the limits."""
+        bar_order(score := score_in(file), repeats)
+        return score.title
+
+    def begin_rendering(self, order: Order) -> None:
+        passages = self._ahead.pop(order.item, None) or render_together([self._set_out(order)], self.model)[0]
+        self._rendering = order.item, _stretches(passages)
+
+    def look_ahead(self, orders: list[Order]) -> None:
+        """Begin the scores that wait, in one batch, and forget any others. One that fails will again when it is due."""
+        self._ahead = {order.item: self._ahead[order.item] for order in orders if order.item in self._ahead}
+        settings = {}
+        for order in orders:
+            with contextlib.suppress(JpdError, OSError):
+                if order.item not in self._ahead:
+                    settings[order.item] = self._set_out(order)
+        if settings:
+            self._ahead |= zip(settings, render_together(list(settings.values()), self.model), strict=True)
+
+    def begin_replay(self, item: str, midi: bytes) -> None:
+        self._rendering = item, iter([Stretcher().last(midi, read_performance(midi))])
+
+    def next_stretch(self, item: str) -> Stretch:
+        """One at a time, so that other jobs get their turn in between."""
+        if self._rendering is None or self._rendering[0] != item:
+            raise JpdError("the rendering was interrupted")
+        stretch = next(self._rendering[1])
+        if stretch.midi is not None:
+            self._rendering = None
+        return stretch
+
+    def _set_out(self, order: Order) -> Setting:
+        score = score_in(ScoreFile(order.music.read_bytes(), order.title))
+        options: dict[str, Any] = order.options | {"steering": Steering(**order.options["steering"])}
+        return set_out(score, self.model, style=read_style(order.style) if order.style else None, **options)
+
+
+def _stretches(passages: Iterator[Passage]) -> Iterator[Stretch]:
+    stretcher, rendered = Stretcher(), []
+    for passage in passages:
+        rendered.append(passage)
+        yield stretcher.next(passage.performance, passage.until_seconds, passage.bars)
+    yield stretcher.last(performance_bytes(join(rendered)))

@@ -1,0 +1,1 @@
+"""Following the pianist through a score, and reporting on it."""

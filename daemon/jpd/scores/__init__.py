@@ -1,0 +1,1 @@
+"""The scores that requests name, and their pages."""

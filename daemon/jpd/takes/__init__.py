@@ -1,0 +1,1 @@
+"""What the pianist plays: recorded, transcribed as it comes, and kept."""

@@ -1,0 +1,41 @@
+"""What can be asked about takes."""
+
+from pydantic import Field
+
+from jpd.core.commands import Arguments, Command, File, Id, Tempo, Text
+
+_TAKE = "take, started, seconds, notes"
+
+
+class AnyTake(Arguments):
+    take: Id | None = Field(default=None, description="default: the latest")
+
+
+class OneTake(Arguments):
+    take: Id = Field(description="its id")
+
+
+class TakeList(Arguments):
+    limit: int = Field(default=50, ge=1, le=1000, description="how many at most")
+    before: Id | None = Field(default=None, description="a take's id: only older ones")
+
+
+class TakeTranscribe(AnyTake):
+    time: Text | None = Field(default=None, description="time signature, such as 3/4")
+    key: Text | None = Field(default=None, description="such as Eb or c# minor")
+    tempo: Tempo | None = Field(default=None, description="quarter notes a minute")
+
+
+class TakeImport(Arguments):
+    data: File = Field(description="a MIDI file, base64")
+    title: Text | None = Field(default=None, description="what to call it")
+
+
+COMMANDS = (
+    Command("take/end", Arguments, "End the take now, and write its score", "take, notes", in_turn=False),
+    Command("take/list", TakeList, "List takes, newest first", f"takes, each with {_TAKE}", in_turn=False),
+    Command("take/get", AnyTake, "Fetch a take", f"{_TAKE}, hints, musicxml, midi (base64), report"),
+    Command("take/transcribe", TakeTranscribe, "Write a take's score again with hints", "take, hints, musicxml"),
+    Command("take/delete", OneTake, "Delete a take and its score"),
+    Command("take/import", TakeImport, "Make a take of a MIDI file", "take, notes"),
+)

@@ -1,0 +1,65 @@
+"""The take that is being played, and takes made of a journal or of someone's file."""
+
+import time
+
+import numpy as np
+
+from jointpianist.errors import JpdError
+from jointpianist.formats.files import performance_bytes
+from jointpianist.music.keyboard import Keyboard
+from jointpianist.music.performance import Performance
+from jpd.midi import journal
+from jpd.midi.messages import Timed
+from jpd.takes.store import Details, local_time
+
+WINDOW_NOTES = 256
+_LAST_KEYS_SECONDS = 0.5  # how long keys that were down at a crash are taken to have been held
+
+
+class OpenTake:
+    def __init__(self, name: str, started: float, origin: float) -> None:
+        self.id, self.origin = name, origin
+        self.keyboard = Keyboard()
+        self.journal = bytearray(journal.header(started))  # a copy, in case the disk has refused the port process
+        self._last_seconds = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return max(time.monotonic() - self.origin, self._last_seconds)
+
+    def feed(self, messages: list[Timed]) -> None:
+        self.journal += journal.records(messages)
+        for seconds, message in messages:
+            self.keyboard.feed(seconds, message)
+            self._last_seconds = seconds
+
+    def performance(self, start: int = 0) -> Performance:
+        return self.keyboard.performance(self.seconds, start)
+
+    def window(self) -> Performance:
+        return self.performance(max(self.keyboard.presses - WINDOW_NOTES, 0))
+
+
+def take_of_journal(data: bytes) -> tuple[bytes, Details] | None:
+    """A take's MIDI file and details; None if the journal holds no note."""
+    started, messages = journal.read_journal(data)
+    keyboard, seconds = Keyboard(), 0.0
+    for seconds, message in messages:
+        keyboard.feed(seconds, message)
+    performance = keyboard.performance(seconds + _LAST_KEYS_SECONDS)
+    if not len(performance.notes):
+        return None
+    details = Details(started=local_time(started), seconds=round(performance.seconds, 3), notes=len(performance.notes))
+    return performance_bytes(performance), details
+
+
+def from_first_note(performance: Performance) -> Performance:
+    """Without the silence at its start."""
+    if not len(performance.notes):
+        raise JpdError("the MIDI file has no notes")
+    notes, pedals = performance.notes.copy(), performance.pedals.copy()
+    first = notes["onset_seconds"][0]
+    notes["onset_seconds"] -= first
+    notes["release_seconds"] -= first
+    pedals["seconds"] = np.maximum(pedals["seconds"] - first, 0)
+    return Performance(notes, pedals)
