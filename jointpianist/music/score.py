@@ -67,7 +67,10 @@ class Mark(IntFlag):
     TIED_OVER = auto()  # a tie arrives from a bar that is not the one printed before it, as in a second ending
 
 
-DirectionKind = Literal["dynamic", "hairpin", "tempo", "tempo_change", "pedal", "fermata"]
+DirectionKind = Literal[
+    "dynamic", "hairpin", "tempo", "tempo_change", "pedal", "soft_pedal", "sostenuto", "fermata", "caesura", "swing",
+    "chord", "slash", "section",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,14 @@ class Direction:
     tempo         `value` is quarter notes a minute, or 0 for a word with no figure; `text` is the word, if any
     tempo_change  `value` is -1 for slower (rit.), 1 for faster (accel.), until `end_quarters`; 0 for a tempo
     pedal         the sustain pedal is down until `end_quarters`
+    soft_pedal    so is the left pedal (una corda)
+    sostenuto     and the middle one
     fermata       a pause over a rest or a barline
+    caesura       `value` seconds of silence before the music goes on
+    swing         `value` is long over short in each pair of `step_quarters`, or 0 for straight
+    chord         `text` is a chord symbol such as F#m7/E, which holds until `end_quarters`
+    slash         the chord is played until `end_quarters`; `value` is 1 where the slash's stem asks for this rhythm
+    section       a double barline. A short bar after it is an upbeat
     """
 
     kind: DirectionKind
@@ -87,6 +97,7 @@ class Direction:
     value: float = 0.0
     end_quarters: float | None = None
     text: str = ""
+    step_quarters: float = 0.5
 
 
 JumpKind = Literal["repeat_start", "repeat_end", "ending", "segno", "coda", "to_coda", "fine", "da_capo", "dal_segno"]
@@ -125,3 +136,9 @@ class Score:
 def reading_order(notes: np.ndarray) -> np.ndarray:
     """The indices that sort written notes as a score keeps them."""
     return np.lexsort((notes["pitch"], -notes["grace"], notes["onset_quarters"].round(6)))
+
+
+def section_starts(score: Score) -> set[int]:
+    """The bars that have a double barline before them."""
+    places = [mark.onset_quarters - CLOSE_QUARTERS for mark in score.directions if mark.kind == "section"]
+    return set(np.searchsorted(score.bars["start_quarters"], places).tolist())

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from jointpianist.music.score import Score
+from jointpianist.music.score import Score, section_starts
 from jointpianist.notation.metre import QUARTER, Frame, unit_ticks
 
 SLACK_QUARTERS = 0.005  # files round their tuplets to 480ths of a quarter, and the errors add up
@@ -71,11 +71,12 @@ def make_timeline(score: Score) -> Timeline:
     bars = _holding_every_note(score)
     frames, leads, origins = [], [], []
     position, missing = 0, 0.0
+    openings = {0, *section_starts(score)} - {len(bars) - 1}
     rows = zip(bars["length_quarters"].tolist(), bars["beats"].tolist(), bars["unit"].tolist(), strict=True)
     for index, (length, beats, unit) in enumerate(rows):
         short = 4 * beats / unit - length
         # The second part of a bar that a repeat sign splits is a pickup too.
-        pickup = short > SLACK_QUARTERS and ((index == 0 and len(bars) > 1) or abs(missing - length) < SLACK_QUARTERS)
+        pickup = short > SLACK_QUARTERS and (index in openings or abs(missing - length) < SLACK_QUARTERS)
         lead = short if pickup else 0.0
         cell = min(unit_ticks(unit), QUARTER)
         start = -_edge(-lead, cell)

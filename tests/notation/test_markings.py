@@ -1,10 +1,14 @@
 """Signs on notes, directions and repeats survive being written and read."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
+from lxml import etree
 
 from jointpianist.formats.files import read_score
-from jointpianist.formats.output import musicxml_text
-from jointpianist.music.score import Direction, Jump
+from jointpianist.formats.musicxml.writer import musicxml_text
+from jointpianist.music.score import BAR, Direction, Jump
 from support.drafts import typed
 from support.engraved import engrave
 
@@ -88,3 +92,20 @@ def test_ids_that_xml_forbids_are_respelt_and_never_repeated():
     score = typed("C5 D5 E5 F5 G5")
     score.notes["id"] = ["n-1", '7" x', "n-1", "P1", "bar-0"]
     assert [note.get("id") for note in engrave(score).xpath("//note[pitch]")] == ["n-1", "_7__x", None, None, None]
+
+
+def test_swing_is_printed_and_played():
+    marks = (Direction("swing", 0, 1.5), Direction("swing", 4, 0))
+    swung, straight = etree.fromstring(musicxml_text(typed("C5:4 D5:4", directions=marks)).encode()).iter("direction")
+    assert list(swung.itertext()) == ["Swing", "1", "3", "2", "eighth"]
+    assert straight.findtext(".//words") == "Straight"
+    assert straight.find("sound/swing/straight") is not None
+
+
+def test_a_short_bar_after_a_double_barline_is_an_upbeat():
+    score = typed("C5:4 D5:1 E5:4", directions=(Direction("section", 4),))
+    bars = np.array([(0, 4, 4, 4, 0, 1), (4, 1, 4, 4, 0, 1), (5, 4, 4, 4, 0, 2)], BAR)
+    score.notes["bar"] = [0, 1, 2]
+    measures = etree.fromstring(musicxml_text(replace(score, bars=bars)).encode()).findall("part/measure")
+    assert [measure.findtext("barline/bar-style") for measure in measures] == ["light-light", None, "light-heavy"]
+    assert [measure.get("implicit") for measure in measures] == [None, "yes", None]

@@ -1,12 +1,13 @@
 """MusicXML for what stands beside the notes: dynamics, tempo, pedal, barlines and the signs of repetition."""
 
 from collections import defaultdict
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from jointpianist.formats.musicxml.markup import xml_text
-from jointpianist.music.score import Direction, Jump, Score
+from jointpianist.music.score import Direction, Score, section_starts
 from jointpianist.notation.metre import QUARTER, beat_quarters
 from jointpianist.notation.rhythm import VALUE_NAMES, WRITABLE
 from jointpianist.notation.ticks import Timeline
@@ -30,11 +31,12 @@ class Sign(NamedTuple):
     tick: int
     placement: str
     shown: str
-    sound: str = ""
+    sound: str = ""  # attributes
+    swing: str = ""
 
     def xml(self, staff: int, offset: int = 0) -> str:
         moved = f"<offset>{offset}</offset>" if offset else ""
-        sound = f"<sound {self.sound}/>" if self.sound else ""
+        sound = f"<sound {self.sound}/>" if self.sound else self.swing and f"<sound><swing>{self.swing}</swing></sound>"
         return (
             f'<direction placement="{self.placement}"><direction-type>{self.shown}</direction-type>'
             f"{moved}<staff>{staff + 1}</staff>{sound}</direction>\n"
@@ -68,7 +70,9 @@ def place_signs(score: Score, timeline: Timeline) -> dict[tuple[int, int], list[
         elif direction.kind == "tempo":
             if direction.text or direction.value > 0:
                 signs[0, bar].append(_tempo(direction, start, beat_quarters(frame.beats, frame.unit)))
-        elif direction.kind != "fermata":
+        elif direction.kind == "swing":
+            signs[0, bar].append(_swing(direction, start))
+        elif direction.kind in ("dynamic", "hairpin", "tempo_change"):
             signs[0, bar].append(_expression(direction, start))
     kinds = {jump.kind for jump in score.jumps}
     goal = " al Coda" if "to_coda" in kinds else " al Fine" if "fine" in kinds else ""
@@ -97,6 +101,15 @@ def _words(text: str, tick: int, placement: str) -> Sign:
     return Sign(tick, placement, f'<words font-style="italic">{xml_text(text)}</words>')
 
 
+def _swing(direction: Direction, tick: int) -> Sign:
+    if not direction.value:
+        return Sign(tick, "above", '<words font-weight="bold">Straight</words>', swing="<straight/>")
+    long, short = Fraction(direction.value).limit_denominator(10).as_integer_ratio()
+    text, value = ("Swing", "eighth") if direction.step_quarters == 0.5 else ("Swing 16ths", "16th")
+    swing = f"<first>{long}</first><second>{short}</second><swing-type>{value}</swing-type>"
+    return Sign(tick, "above", f'<words font-weight="bold">{text}</words>', swing=swing)
+
+
 def _tempo(direction: Direction, tick: int, beat: float) -> Sign:
     shown = [f'<words font-weight="bold">{xml_text(direction.text)} </words>'] if direction.text else []
     if direction.value <= 0:
@@ -113,13 +126,15 @@ def _tempo(direction: Direction, tick: int, beat: float) -> Sign:
     return Sign(tick, "above", "</direction-type><direction-type>".join(shown), f'tempo="{direction.value:.2f}"')
 
 
-def barlines(jumps: tuple[Jump, ...], bars: np.ndarray, paused: set[int]) -> list[tuple[str, str]]:
+def barlines(score: Score, paused: set[int]) -> list[tuple[str, str]]:
     """The XML for each bar's left and right barline. `paused` has the bars that end in a fermata."""
+    jumps, bars = score.jumps, score.bars
     starts = {jump.bar for jump in jumps if jump.kind == "repeat_start"}
     repeats = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
     endings = {jump.bar: jump.passes for jump in jumps if jump.kind == "ending" and jump.passes}
     doubled = {jump.bar for jump in jumps if jump.kind in ("fine", "da_capo", "dal_segno")}
     doubled.update(np.flatnonzero(np.diff(bars["fifths"])).tolist())
+    doubled.update(bar - 1 for bar in section_starts(score))
     result = []
     for bar in range(len(bars)):
         left = "<bar-style>heavy-light</bar-style>" if bar in starts else ""

@@ -4,6 +4,7 @@ Joining strings is quicker than building a tree. Users' text passes through `xml
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from math import gcd
 
 import numpy as np
@@ -29,8 +30,9 @@ def musicxml_text(score: Score) -> str:
         raise JpdError("there are no notes to write")
     title = score.title and f"<work><work-title>{xml_text(score.title)}</work-title></work>\n"
     composer = score.composer and f'<creator type="composer">{xml_text(score.composer)}</creator>'
+    version = "4.0" if any(mark.kind == "swing" for mark in score.directions) else "3.1"  # which has no <swing>
     return (
-        '<?xml version="1.0" encoding="UTF-8"?>\n<score-partwise version="3.1">\n'
+        f'<?xml version="1.0" encoding="UTF-8"?>\n<score-partwise version="{version}">\n'
         f"{title}<identification>{composer}<encoding><software>jpd</software>"
         '<supports element="accidental" type="yes"/><supports element="beam" type="yes"/>'
         '<supports element="stem" type="yes"/></encoding></identification>\n'
@@ -112,7 +114,7 @@ class _Part:
 
     def measures(self) -> list[str]:
         bars, frames = self.layout.timeline.bars, self.layout.timeline.frames
-        lines_at = barlines(self.score.jumps, bars, self.paused_bars)
+        lines_at = barlines(replace(self.score, bars=bars), self.paused_bars)
         keys, numbers = bars["fifths"].tolist(), bars["number"].tolist()
         out = []
         for bar, (frame, (left, right)) in enumerate(zip(frames, lines_at, strict=True)):

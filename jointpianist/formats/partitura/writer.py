@@ -112,8 +112,12 @@ class _Builder:
             signs = [theirs.IncreasingTempoDirection("accelerando")]
         elif kind == "tempo_change":
             signs = [theirs.DecreasingTempoDirection("ritardando") if value else theirs.ResetTempoDirection("a tempo")]
-        else:
+        elif kind in ("pedal", "fermata"):
             signs = [theirs.SustainPedalDirection() if kind == "pedal" else theirs.Fermata()]
+        elif kind == "swing":
+            signs = [theirs.Words("Swing" if value else "Straight")]
+        else:
+            signs = []
         for sign in signs:
             self.part.add(sign, start, end)
 
