@@ -82,10 +82,16 @@ def render(
     repeats: Repeats = "all",
     seed: int = 0,
     steering: Steering = perform.UNSTEERED,
+    chords: bool = True,
 ) -> Performance | Any:
-    """Perform a score. With no style the model suggests one. `tempo` is the median, in quarter notes a minute."""
+    """Perform a score. With no style the model suggests one. `tempo` is the median, in quarter notes a minute.
+
+    With `chords` a lead sheet gets an accompaniment. The score's `warnings` say what is not played as written.
+    """
     own, model = _own(score, Score), model or _shipped_model()
-    performance = perform.render(own, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering)
+    performance = perform.render(
+        own, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering, chords=chords
+    )
     return to_partitura(performance) if is_partitura(score) else performance
 
 

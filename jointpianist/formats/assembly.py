@@ -1,22 +1,28 @@
 """From a raw score to a score: bars laid end to end, ties merged, parts folded onto two staves."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.formats.raw import Head, RawBar, RawScore, unique_ids
+from jointpianist.formats.checks import find_doubts
+from jointpianist.formats.raw import Head, RawBar, RawScore, Sign, unique_ids
+from jointpianist.formats.road import make_jumps
+from jointpianist.formats.shorthand import double_octaves, repeat_bars
 from jointpianist.formats.spans import make_directions
 from jointpianist.music import limits
+from jointpianist.music.harmony import read_chord
 from jointpianist.music.score import BAR, CLOSE_QUARTERS, WRITTEN_NOTE, Mark, Score, reading_order
 
 _MIDDLE_C = 60
 _LONGEST_TIE_GAP_QUARTERS = 8  # the notes of a broken chord may be tied over those between
 _SLURRED, _SLUR_START, _SLUR_END = Mark.SLURRED.value, Mark.SLUR_START.value, Mark.SLUR_END.value
+_GLISSANDO = Mark.GLISSANDO.value
 _OF_THE_CHORD = (
     Mark.STACCATO | Mark.STACCATISSIMO | Mark.TENUTO | Mark.ACCENT | Mark.MARCATO | Mark.FERMATA
-    | Mark.TREMOLO | Mark.TREMOLO_PAIR | Mark.IN_EIGHTHS | Mark.IN_SIXTEENTHS | Mark.SLASHED
+    | Mark.TREMOLO | Mark.TREMOLO_PAIR | Mark.IN_EIGHTHS | Mark.IN_SIXTEENTHS | Mark.IN_TRIPLETS | Mark.SLASHED
 ).value  # fmt: skip
 _OF_THE_ATTACK = (Mark.ARPEGGIO | Mark.ARPEGGIO_DOWN | Mark.ACCENT | Mark.MARCATO | Mark.SLASHED).value
 
@@ -27,31 +33,52 @@ def assemble(raw: RawScore, *, keyboard_only: bool = False) -> Score:
     raw.check_size()
     if keyboard_only:
         _keep_keyboards(raw)
-    if not raw.heads:
+    _take_words_for_chords(raw)
+    if not raw.heads and not any(sign.kind == "chord" and read_chord(sign.text) for sign in raw.signs):
         raise JpdError(f"nothing to play: it holds {'only percussion' if raw.percussion else 'no notes'}")
+    repeat_bars(raw)
+    double_octaves(raw)
     bars = _lay_out(raw.bars)
+    jumps = make_jumps(raw, bars)
     starts = bars["start_quarters"].tolist()
     for head, name in zip(raw.heads, unique_ids([head.id for head in raw.heads]), strict=True):
         if not 0 <= head.pitch <= 127:
             raise JpdError(f"bar {bars['number'][head.bar]} has a note outside MIDI's range of pitches")
         head.id, head.onset_quarters = name, round(starts[head.bar] + head.offset_quarters, 9)
+        if head.marks & _GLISSANDO and raw.is_accompanied(head.part):  # a singer's slide is no run of keys
+            head.marks &= ~_GLISSANDO
     voices = _chords_by_voice(raw.heads)
     for chords in voices.values():
         _share_marks(chords)
         _count_graces(chords)
     _mark_slurs(voices)
     _mark_forced(raw, starts)
-    heads = _merge_ties(raw.heads, {jump.bar for jump in raw.jumps if jump.kind in ("ending", "coda")}, starts)
+    heads = _merge_ties(raw.heads, {jump.bar for jump in jumps if jump.kind in ("ending", "coda")}, starts)
+    for head in (passing := [head for head in heads if head.passes]):
+        head.marks |= Mark.SOME_PASSES.value
     notes = _fold(heads)
-    return Score(
+    score = Score(
         notes[reading_order(notes)],
         bars,
-        make_directions(raw.signs, bars),
-        tuple(sorted(dict.fromkeys(raw.jumps), key=lambda jump: jump.bar)),
+        make_directions(raw, bars, jumps),
+        jumps,
         " ".join(raw.title.split()),
         " ".join(raw.composer.split()),
         tuple(raw.routes.items()),
+        tuple((head.id, head.passes) for head in passing),
     )
+    if raw.percussion:
+        raw.doubts.add(None, "percussion is left out")
+    find_doubts(raw, score)
+    return replace(score, warnings=raw.doubts.warnings(bars["number"].tolist()))
+
+
+def _take_words_for_chords(raw: RawScore) -> None:
+    """Some type their chord symbols as text. Rehearsal letters look alike, but never come twice."""
+    typed = [words for words in raw.words if read_chord(words.text)]
+    if len({words.text for words in typed}) < len({words.bar for words in typed}) or any(w.text[1:] for w in typed):
+        enough = len(typed) >= max(3, len(raw.bars) / 4) and not any(sign.kind == "chord" for sign in raw.signs)
+        raw.signs += [Sign("chord", bar, offset, 0, text, part) for text, bar, offset, part, _ in typed if enough]
 
 
 def _keep_keyboards(raw: RawScore) -> None:
@@ -60,13 +87,13 @@ def _keep_keyboards(raw: RawScore) -> None:
     if not kept:
         raise JpdError("nothing to play: it has no keyboard part")
     raw.heads = [head for head in raw.heads if head.part in kept]
-    raw.signs = [sign for sign in raw.signs if sign.part in kept or sign.kind in ("tempo", "tempo_change")]
+    raw.signs = [sign for sign in raw.signs if sign.part in kept or sign.kind in ("tempo", "tempo_change", "swing")]
 
 
-def _lay_out(drafts: list[RawBar]) -> np.ndarray:
+def _lay_out(found: list[RawBar]) -> np.ndarray:
     """A bar is as long as what it holds, whatever its time signature says; an empty one is a bar's rest."""
     rows, start, (beats, unit), fifths, number = [], 0.0, (4, 4), 0, 0
-    for index, bar in enumerate(drafts):
+    for index, bar in enumerate(found):
         beats, unit = bar.time or (beats, unit)
         fifths = fifths if bar.fifths is None else bar.fifths
         full = 4 * beats / unit
@@ -75,8 +102,8 @@ def _lay_out(drafts: list[RawBar]) -> np.ndarray:
             length = full
         if length > limits.BAR_QUARTERS:
             raise JpdError(f"bar {index + 1} is longer than the limit of {limits.BAR_QUARTERS:,} quarter notes")
-        pickup = index == 0 and length < full and len(drafts) > 1
-        divided = bar.continues and drafts[index - 1].length_quarters + length < full + CLOSE_QUARTERS
+        pickup = index == 0 and length < full and len(found) > 1
+        divided = bar.continues and found[index - 1].length_quarters + length < full + CLOSE_QUARTERS
         number = number + (not pickup and not divided) if bar.number is None else bar.number
         rows.append(
             (start, round(length, 9), beats, unit, (fifths + 7) % 12 - 7 if abs(fifths) > 7 else fifths, number)

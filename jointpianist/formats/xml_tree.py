@@ -16,6 +16,7 @@ from jointpianist.music import limits
 Element: TypeAlias = etree._Element
 
 _CONTAINER = "META-INF/container.xml"
+_CONTAINER_BYTES = 4096
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.-]+)""")
 _FORBIDDEN = bytes(set(range(32)) - set(b"\t\n\r"))  # in XML, yet old editors leave them in lyrics
@@ -37,9 +38,14 @@ def unzipped(data: bytes) -> bytes:
 def _score_name(archive: zipfile.ZipFile) -> str:
     names = archive.namelist()
     if _CONTAINER in names:
-        for rootfile in parse_xml(_extract(archive, _CONTAINER)).iter("{*}rootfile"):
-            if rootfile.get("full-path") in names:
-                return str(rootfile.get("full-path"))
+        container = _extract(archive, _CONTAINER)
+        try:
+            listed = [rootfile.get("full-path") for rootfile in parse_xml(container).iter("{*}rootfile")]
+        except JpdError:  # exporters forget to escape the name
+            text = decode_text(container[:_CONTAINER_BYTES])
+            listed = sorted((name for name in names if f"{name}'" in text or f'{name}"' in text), key=len, reverse=True)
+        if found := [name for name in listed if name in names]:
+            return str(found[0])
     for name in names:
         if name.lower().endswith((".xml", ".musicxml", ".mei", ".krn")) and not re.search("META-INF/|__MACOSX/", name):
             return name
@@ -89,7 +95,11 @@ def parse_xml(data: bytes) -> Element:
 
 
 def _mended(xml: bytes) -> bytes:
-    """Mend the slips that have only one meaning: a bare & and a bar left open. Guessing at others could lose notes."""
+    """Mend the slips that have only one meaning: a bare &, a bar left open and an id that is used again.
+
+    Guessing at others could lose notes.
+    """
+    ids: set[bytes] = set()
     is_open = False
 
     def close(tag: re.Match[bytes]) -> bytes:
@@ -97,6 +107,12 @@ def _mended(xml: bytes) -> bytes:
         was_open, is_open = is_open, not tag[0].startswith(b"</") and not tag[0].endswith(b"/>")
         return b"</measure>" + tag[0] if was_open and not tag[0].startswith(b"</") else tag[0]
 
+    def first_only(name: re.Match[bytes]) -> bytes:
+        known = name[1] in ids
+        ids.add(name[1])
+        return b"" if known else name[0]
+
+    xml = re.sub(rb"""\sxml:id=["']([^"'<>]*)["']""", first_only, xml)
     xml = re.sub(rb"&(?!(?:amp|lt|gt|quot|apos|#[0-9]+|#x[0-9a-fA-F]+);)", b"&amp;", xml)
     return re.sub(rb"</?measure(?:\s[^<>]*|/)?>", close, xml)
 

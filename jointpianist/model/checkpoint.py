@@ -13,7 +13,7 @@ import torch
 from pydantic import ValidationError
 from torch import nn
 
-from jointpianist.errors import JpdError
+from jointpianist.errors import JpdError, json_fault
 from jointpianist.formats.atomic import write_atomically
 from jointpianist.model.backend import Backend, backend_of
 from jointpianist.model.config import ModelConfig
@@ -86,6 +86,8 @@ def read_config(folder: Path) -> ModelConfig:
     except ValidationError as error:
         fault = error.errors()[0]
         raise JpdError(f"{path}: {'.'.join(map(str, fault['loc'])) or 'model'}: {fault['msg']}") from None
+    except json.JSONDecodeError as error:
+        raise JpdError(f"{path}: not the config of a jpd checkpoint: {json_fault(error)}") from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise JpdError(f"{path}: not the config of a jpd checkpoint") from None
 

@@ -1,38 +1,13 @@
 """A score's directions as curves over its chords."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from jointpianist.music.score import Direction, Mark, Score
-from jointpianist.music.words import returns_to_first_tempo, tempo_step, word_tempo
+from jointpianist.music.tempo_words import word_tempo
 
 SAME_PLACE = 1e-4  # quarter notes
 DIRECTION_CURVES = 14
 DYNAMIC_CURVES = [1, 7]  # the level against the piece's mean, and what hairpins have added to it
-_PIU_MOSSO = 1.18
-
-
-def marked_tempo(score: Score, quarters: np.ndarray) -> np.ndarray:
-    """The tempo in force at each place. A word with no figure is read against the mark before it."""
-    marks: list[Direction] = []
-    scale = 1.0  # of the figures, to the tempos that their words usually have
-    for mark in _of_kind(score, "tempo"):
-        usual, step = word_tempo(mark.text), tempo_step(mark.text)
-        if mark.value > 0:
-            value, scale = mark.value, (mark.value / usual) ** 0.5 if usual else scale
-        elif marks and returns_to_first_tempo(mark.text):
-            value = marks[0].value
-        elif marks and step:
-            value = marks[-1].value * _PIU_MOSSO**step
-        elif usual:
-            value = usual * scale
-        else:
-            continue
-        if not marks and mark.onset_quarters > score.quarters / 20 + 8:
-            marks.append(replace(mark, onset_quarters=0.0, value=value / _PIU_MOSSO**step))
-        marks.append(replace(mark, value=value))
-    return np.clip(_in_force(marks, quarters, marks[0].value if marks else 100.0), 8, 600)
 
 
 def has_metronome_mark(score: Score) -> bool:

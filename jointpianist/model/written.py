@@ -3,8 +3,9 @@
 import numpy as np
 
 from jointpianist.model.features import PITCH_CONTEXT, Features, moving_mean, pitch_context
-from jointpianist.model.markings import DIRECTION_CURVES, direction_curves, has_metronome_mark, marked_tempo
+from jointpianist.model.markings import DIRECTION_CURVES, direction_curves, has_metronome_mark
 from jointpianist.music.score import Mark, Score
+from jointpianist.music.tempo import TempoMap
 
 _MARKS = (
     Mark.STACCATO | Mark.STACCATISSIMO,
@@ -31,19 +32,20 @@ def written_chords(score: Score) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def marked_pace(score: Score, tempo: float) -> np.ndarray:
-    """Seconds a quarter note after each chord, by the tempo marks alone, scaled so that the median is `tempo`."""
+    """Seconds a quarter note after each chord, by the tempo map's steps, scaled so that their median is `tempo`."""
     quarters, _, _ = written_chords(score)
-    return 60 / tempo * _median_tempo(score) / marked_tempo(score, quarters)
+    steps = TempoMap(score).steps
+    return 60 / tempo * float(np.median(steps(_throughout(score)))) / steps(quarters)
 
 
 def median_mark(score: Score) -> float | None:
     """The tempo that the marks ask for in the median quarter note, if any of them has a figure."""
-    return _median_tempo(score) if has_metronome_mark(score) else None
+    return float(np.median(TempoMap(score).steps(_throughout(score)))) if has_metronome_mark(score) else None
 
 
-def _median_tempo(score: Score) -> float:
+def _throughout(score: Score) -> np.ndarray:
     onsets = score.notes["onset_quarters"]
-    return float(np.median(marked_tempo(score, np.linspace(onsets[0], onsets[-1], 512))))
+    return np.linspace(onsets[0], onsets[-1], 512)
 
 
 def written_features(score: Score, pace: np.ndarray) -> Features:

@@ -12,6 +12,7 @@ SHORTEST_SECONDS = 0.01  # given to a note of no length, which every player woul
 
 _OVERLAP_SECONDS = 4.0  # the longest note in a chain of repeated ones that each overlap the next
 _NOTE_OFF, _NOTE_ON, _CONTROL = 0x80, 0x90, 0xB0
+_CHANNELS = 16
 _RESET_CONTROLLERS = 121
 _ALL_NOTES_OFF = frozenset({120, 123, 124, 125, 126, 127})  # the mode messages silence a channel too
 _SYSTEM_RESET = b"\xff"
@@ -29,13 +30,15 @@ class _Press:
     release_seconds: float | None = None
     struck_again: bool = False  # the key was down already, so the earlier note's off may yet come
     unsettled: "_Press | None" = None  # the note before, if the off that ended it may not have been its own
+    off_first: bool = False  # an off came at its onset, just before it. If no other comes, that was its own
 
 
 class Keyboard:
     """The state of 128 keys and three pedals. All channels are the one instrument.
 
     A key struck while it is down ends the earlier note. A note-off with no note-on is ignored, and so is every
-    message that is not a key, a pedal or a reset. A pedal value is kept only where it changes.
+    message that is not a key, a pedal or a reset. A pedal is as deep as any channel has it, and its value is
+    kept only where it changes.
     """
 
     def __init__(self) -> None:
@@ -44,6 +47,8 @@ class Keyboard:
         self._last: dict[int, _Press] = {}
         self._moves: list[tuple[float, int, int]] = []
         self._moves_of: dict[int, list[tuple[float, int, int]]] = {SUSTAIN: [], SOSTENUTO: [], SOFT: []}
+        self._depths = {pedal: [0] * _CHANNELS for pedal in self._moves_of}
+        self._stray_offs: dict[int, tuple[float, int]] = {}  # for each pitch the last, with its channel
         self._seconds = -np.inf
 
     @property
@@ -62,6 +67,7 @@ class Keyboard:
             self._seconds = seconds
         if len(message) < 3:
             if message == _SYSTEM_RESET:
+                self._depths = {pedal: [0] * _CHANNELS for pedal in self._moves_of}
                 self._control(_RESET_CONTROLLERS, 0, 0)
                 for pitch in list(self._down):
                     self._end(pitch)
@@ -80,7 +86,9 @@ class Keyboard:
         """The notes from index `start` on, with the pedals as they stood and moved since. Held keys end at `now`."""
         rows = []
         for press in self._presses[start:]:
-            release = now if press.release_seconds is None else press.release_seconds
+            release = press.release_seconds
+            if release is None:
+                release = press.onset_seconds if press.off_first else now
             if release <= press.onset_seconds:
                 release = press.onset_seconds + SHORTEST_SECONDS
             rows.append((press.onset_seconds, release, press.pitch, press.velocity))
@@ -101,7 +109,10 @@ class Keyboard:
             self._down[pitch] = last
             return
         press = _Press(self._seconds, pitch, velocity, 1 << channel)
-        if pitch in self._down:
+        press.off_first = self._stray_offs.get(pitch) == (self._seconds, channel)
+        if last is not None and last.off_first and pitch in self._down:
+            last.release_seconds = last.onset_seconds
+        elif pitch in self._down:
             press.struck_again = True
             self._end(pitch)
         elif last is not None and last.struck_again and self._seconds - last.onset_seconds < _OVERLAP_SECONDS:
@@ -130,13 +141,16 @@ class Keyboard:
             while press.unsettled is not None:
                 press.unsettled.release_seconds = press.onset_seconds
                 press = press.unsettled
+        else:
+            self._stray_offs[pitch] = self._seconds, channel
 
     def _end(self, pitch: int) -> None:
         self._down.pop(pitch).release_seconds = self._seconds
 
     def _control(self, controller: int, value: int, channel: int) -> None:
         if (moves := self._moves_of.get(controller)) is not None:
-            if value != (moves[-1][2] if moves else 0):
+            self._depths[controller][channel] = value
+            if (value := max(self._depths[controller])) != (moves[-1][2] if moves else 0):
                 moves.append((self._seconds, controller, value))
                 self._moves.append(moves[-1])
         elif controller == _RESET_CONTROLLERS:

@@ -5,6 +5,7 @@ MEGABYTE = 1 << 20
 FILE_BYTES = 64 * MEGABYTE  # on disk, and again once unzipped
 ZIP_ENTRIES = 1_000
 XML_ELEMENTS = 3_000_000
+COPIED_ELEMENTS = 500_000  # that MEI's `copyof` adds
 XML_DEPTH = 256  # libxml2's own, which stays in force
 TEXT_LINES = 1_000_000  # of a kern file
 STAVES = 256  # parts of a score, or spines of a kern file

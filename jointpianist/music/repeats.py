@@ -1,6 +1,7 @@
 """Write a score's repeats and jumps out."""
 
 from bisect import bisect_left
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from jointpianist.errors import JpdError
 from jointpianist.music import limits
 from jointpianist.music.route import Repeats, Route
 from jointpianist.music.score import CLOSE_QUARTERS, Direction, Mark, Score, reading_order
+from jointpianist.music.tempo import opening_tempo, resolved, tempo_set_by
 
 _LINES_AT_ONCE = 16
 
@@ -59,6 +61,29 @@ def unfold(score: Score, order: list[int]) -> Score:
     return replace(score, notes=notes, bars=bars, directions=_directions(score, stretches), jumps=(), routes=())
 
 
+def by_passes(score: Score, order: list[int]) -> Score:
+    """As `unfold`, less what is for other passes. Where repeats are left out, it is the last passes that are played."""
+    unfolded = unfold(score, order)
+    if not score.passes and not any(mark.passes for mark in score.directions):
+        return unfolded
+    seen = Counter(bar_order(score)) - Counter(order)
+    passes = []
+    for bar in order:
+        seen[bar] += 1
+        passes.append(seen[bar])
+    starts, wanted = unfolded.bars["start_quarters"], dict(score.passes)
+    kept = [
+        passes[bar] in wanted.get(name.rpartition("-")[0], (passes[bar],))
+        for name, bar in unfolded.notes[["id", "bar"]].tolist()
+    ]
+    directions = tuple(
+        mark
+        for mark in unfolded.directions
+        if not mark.passes or passes[bisect_left(starts, mark.onset_quarters + CLOSE_QUARTERS) - 1] in mark.passes
+    )
+    return replace(unfolded, notes=unfolded.notes[np.array(kept, bool)], directions=directions)
+
+
 def _notes(score: Score, order: list[int], shifts: np.ndarray, jump_quarters: np.ndarray) -> np.ndarray:
     """`jump_quarters` is, for each bar played, the written place of the next jump: no tie holds beyond it."""
     by_bar = np.argsort(score.notes["bar"], kind="stable")
@@ -100,11 +125,12 @@ def _tie_over(notes: np.ndarray) -> np.ndarray:
 
 
 def _directions(score: Score, stretches: list[_Stretch]) -> tuple[Direction, ...]:
-    written = sorted(score.directions, key=lambda direction: direction.onset_quarters)
+    written = resolved(score)
+    beginning = _InForce(pace=opening_tempo(written))
     onsets = [direction.onset_quarters for direction in written]
-    states = list(accumulate(written, _after, initial=_InForce()))
+    states = list(accumulate(written, _after, initial=beginning))
     played: list[Direction] = []
-    state = _InForce()
+    state = beginning
     for stretch in stretches:
         start = stretch.start_quarters
         first = bisect_left(onsets, start - CLOSE_QUARTERS)
@@ -133,10 +159,16 @@ class _InForce(NamedTuple):
     tempo: Direction | None = None  # the last of any kind
     dynamic: Direction | None = None
     swelled: bool = False  # a hairpin has moved away from that dynamic
-    lines: tuple[Direction, ...] = ()  # hairpins, pedals and changes of tempo that may still be running
+    lines: tuple[Direction, ...] = ()  # hairpins, pedals, chords and changes of tempo that may still be running
+    pace: float = 0.0  # the tempo itself, however it was set
+    swing: Direction = Direction("swing", 0.0)
 
 
 def _after(state: _InForce, direction: Direction) -> _InForce:
+    if tempo := tempo_set_by(direction):
+        state = state._replace(pace=tempo)
+    if direction.kind == "swing":
+        return state._replace(swing=direction)
     if direction.kind == "tempo":
         return state._replace(tempo=direction, figure=direction if direction.value else state.figure)
     if direction.kind == "dynamic":
@@ -159,6 +191,11 @@ def _restored(current: _InForce, wanted: _InForce, opening: _InForce) -> list[Di
         restored.append(figure)
     if tempo and opening.tempo is tempo and tempo not in restored and (restored or differs(tempo, current.tempo)):
         restored.append(tempo)
+    pace = next(filter(None, map(tempo_set_by, reversed(restored))), current.pace)
+    if opening.tempo is tempo and opening.pace == wanted.pace != pace:  # as after "Tempo I", or before any mark
+        restored.append(Direction("tempo", 0.0, meant=wanted.pace))
+    if opening.swing is wanted.swing and differs(wanted.swing, current.swing):
+        restored.append(wanted.swing)
     if dynamic and opening.dynamic is dynamic and (current.swelled or differs(dynamic, current.dynamic)):
         restored.append(dynamic)
     return restored

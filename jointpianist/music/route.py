@@ -1,6 +1,6 @@
 """The way through a score's bars, by its repeat signs, endings and jumps."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Literal
 
 from jointpianist.errors import JpdError
@@ -8,13 +8,15 @@ from jointpianist.music import limits
 from jointpianist.music.score import JumpKind, Score
 
 Repeats = Literal["all", "none"]
+TRIO = "trio"  # the name of the segno that "Trio da capo" implies
 
 
 def _movements(score: Score) -> set[int]:
-    """The bars from which the count begins anew."""
+    """The bars that are known to begin one, or from which the count begins anew."""
     numbers = score.bars["number"].tolist()
     anew = (bar for bar in range(1, len(numbers) - 1) if numbers[bar] <= 1 < numbers[bar - 1])
-    return {0, *(bar for bar in anew if numbers[bar + 1] == numbers[bar] + 1)}
+    marked = (jump.bar for jump in score.jumps if jump.kind == "movement")
+    return {0, *marked, *(bar for bar in anew if numbers[bar + 1] == numbers[bar] + 1)}
 
 
 class Route:
@@ -33,26 +35,53 @@ class Route:
         self._brackets: dict[int, range] = {}  # and the bars of them all
         self._group_endings(at["repeat_start"], at["repeat_end"])
         self._names = {(jump.kind, jump.bar): jump.name for jump in jumps if jump.name}
+        self._goals: dict[int, str] = {jump.bar: jump.goal for jump in jumps if jump.goal}
+        self._only: dict[tuple[str, int], tuple[int, ...]] = {
+            (jump.kind, jump.bar): jump.passes for jump in jumps if jump.passes and jump.kind != "ending"
+        }
+        self.doubts: list[tuple[int, str]] = []  # bars whose signs lead nowhere, and what is done instead
         movements = _movements(score)
-        self._returns = self._pair_returns(at, movements)
+        self._returns = self._pair_returns(at, movements, score.bars["number"][0] == 0)
         at["repeat_end"] |= self._implied_repeats(at["repeat_end"])
         self._times = {jump.bar: jump.times for jump in jumps if jump.kind == "repeat_end"}
         self.repeats = self._pair_repeats(at, movements)  # from each closing sign to the bar that it goes back to
-        self._kept = {self.repeats[jump.bar] for jump in jumps if jump.after_jump}  # even after a da capo
-        self._fines = at["fine"]
+        # The sections that are repeated even after a da capo, and the returns after which all are.
+        self._kept = {self.repeats[jump.bar] for jump in jumps if jump.after_jump and jump.kind == "repeat_end"}
+        self._repeating = {jump.bar for jump in jumps if jump.after_jump and jump.kind != "repeat_end"}
         self._codas = self._pair_codas(at)
+        self._fines = {turn: self._ends_of(turn, at) for turn in self._returns}
 
-    def _pair_returns(self, at: dict[str, set[int]], movements: set[int]) -> dict[int, int]:
+    def _pair_returns(self, at: dict[str, set[int]], movements: set[int], pickup: bool) -> dict[int, int]:
         """Where each da capo and dal segno goes. A trio may count its bars anew, so the Fine marks the movement."""
         returns = {}
-        for bar in at["da_capo"]:
-            fine = max((fine for fine in at["fine"] if fine <= bar), default=0)
-            returns[bar] = max(start for start in movements if start <= fine)
+        for bar in at["da_capo"] - at["dal_segno"]:
+            goal, start = self._goals.get(bar), max((start for start in at["movement"] if start <= bar), default=0)
+            taken = max((turn for turn in at["da_capo"] | at["dal_segno"] if turn < start), default=-1)
+            ends = {"fine": at["fine"], "coda": at["to_coda"]}.get(goal or "", at["fine"] | at["to_coda"])
+            end = max((sign for sign in ends if taken < sign <= bar), default=None)
+            returns[bar] = start if end is None else max(start for start in movements if start <= end)
+            segno = max((segno for segno in at["segno"] if returns[bar] <= segno <= bar), default=None)
+            if goal == "segno" and segno is not None and (segno <= returns[bar] + pickup or (end or 0) >= segno):
+                returns[bar], self._goals[bar] = segno, ""  # older editions also say "al segno" for going back to it
         for bar in at["dal_segno"]:
             signs = [segno for segno in at["segno"] if segno <= bar]
+            printed = [segno for segno in signs if self._names.get(("segno", segno)) != TRIO]
             named = [segno for segno in signs if self._share_a_name(("dal_segno", bar), ("segno", segno))]
-            returns[bar] = max(named or signs, default=0)
+            returns[bar] = max(named or printed or [start for start in {0, *at["movement"]} if start <= bar])
+            if not named and not printed:
+                self.doubts.append((bar, "found no segno, and went back to the beginning"))
         return returns
+
+    def _ends_of(self, turn: int, at: dict[str, set[int]]) -> set[int]:
+        """The bars after which the music that a da capo brings back is over."""
+        goal, passed = self._goals.get(turn), range(self._returns[turn], turn + 1)
+        if goal == "segno":
+            ends = {bar - 1 for bar in at["segno"] if bar - 1 in passed}
+        else:
+            ends = set() if goal == "coda" and turn in self._codas else {bar for bar in at["fine"] if bar in passed}
+        if goal and not ends and turn not in self._codas:
+            self.doubts.append((turn, f"found no {goal} to end the return at, and played on"))
+        return ends
 
     def _share_a_name(self, one: tuple[JumpKind, int], other: tuple[JumpKind, int]) -> bool:
         return one in self._names and self._names[one] == self._names.get(other)
@@ -107,22 +136,33 @@ class Route:
     def _pair_repeats(self, at: dict[str, set[int]], movements: set[int]) -> dict[int, int]:
         targets: dict[int, int] = {}
         shared: dict[range, int] = {}
-        start = 0
+        opened: list[int] = []  # signs that wait for their closing one, the innermost last
+        start = 0  # where a closing sign goes if none does
         for bar in range(self._count):
             brackets = self._brackets.get(bar)
-            if bar in at["repeat_start"] or bar in movements:
-                start = bar
+            if bar in movements:
+                start, opened = bar, []
+            if bar in at["repeat_start"]:
+                opened.append(bar)
             if bar in at["repeat_end"]:
-                targets[bar] = start if brackets is None else shared.setdefault(brackets, start)
+                targets[bar] = shared[brackets] if brackets in shared else opened.pop() if opened else start
+                if brackets is not None:
+                    shared[brackets] = targets[bar]
                 start = bar + 1
-            if brackets in shared and bar == brackets[-1] and bar not in at["repeat_start"]:
+            if brackets in shared and bar == brackets[-1]:
                 start = bar + 1
+            if bar in self._returns and brackets is None:
+                opened = []
+        unclosed = at["repeat_start"] - set(targets.values())
+        self.doubts += [(bar, "found no end to the repeat that begins here, and played it once") for bar in unclosed]
         return targets
 
     def _pair_codas(self, at: dict[str, set[int]]) -> dict[int, tuple[int, int]]:
         """For each da capo, where to leave and its coda. Of two coda signs, the first is the place to leave."""
         targets = {}
         for turn in sorted(self._returns):
+            if self._goals.get(turn) == "segno" or (self._goals.get(turn) == "fine" and at["fine"]):
+                continue
             coda = min((bar for bar in at["coda"] if bar > turn), default=turn + 1)
             passed = range(self._returns[turn], turn + 1)
             leaving = [bar for bar in at["to_coda"] if bar in passed]
@@ -141,43 +181,60 @@ class Route:
 
     def order(self, repeats: Repeats) -> list[int]:
         order: list[int] = []
-        rounds: dict[int, int] = defaultdict(lambda: 1)  # by a section's first bar: which pass this is
+        rounds: dict[int, int] = {}  # by a section's first bar: which pass this is, if not the first
+        visits: Counter[int] = Counter()
         section_of = {self._brackets[end]: start for end, start in self.repeats.items() if end in self._brackets}
-        returned: set[int] = set()
-        again_until = -1  # after a da capo, the bars up to here are being played again, without repeats
-        bar = 0
+        taken: list[int] = []  # the da capos and dal segnos so far
+        bar, turn, again_until = 0, -1, -1  # after that turn, the bars up to here are being played again
+
+        def applies(kind: JumpKind, otherwise: bool) -> bool:
+            only = self._only.get((kind, bar)) if repeats == "all" else None
+            return otherwise if only is None else visits[bar] in only
+
         while bar < self._count:
             again = bar <= again_until
             start = section_of.get(self._brackets[bar]) if bar in self._passes else self.repeats.get(bar)
-            straight = repeats == "none" or (again and start not in self._kept)
+            straight = repeats == "none" or (again and start not in self._kept and turn not in self._repeating)
             if bar in self._passes:
-                if start is not None:
-                    wanted = self._last_pass[bar] if straight else rounds[start]
-                    if wanted not in self._passes[bar]:
-                        bar += 1
-                        continue
-                elif self._last_pass[bar] > 1 and (self._last_pass[bar] in self._passes[bar]) == (
-                    not again and any(self._returns[turn] <= bar <= turn + 1 for turn in self._returns)
-                ):
+                counted = None if straight or start is None else rounds.get(start, 1)
+                if not self._takes_ending(bar, counted, start is not None, taken, turn if again else None):
                     bar += 1
                     continue
             order.append(bar)
+            visits[bar] += 1
             if len(order) > limits.BARS:
                 raise JpdError(f"with its repeats the score is longer than the limit of {limits.BARS:,} bars")
-            if bar in self.repeats and not straight and rounds[self.repeats[bar]] < self._rounds_of(bar):
+            if bar in self.repeats and not straight and rounds.get(self.repeats[bar], 1) < self._rounds_of(bar):
                 bar = self.repeats[bar]
-                rounds[bar] += 1
-            elif again and again_until in self._codas and bar == self._codas[again_until][0]:
-                bar = self._codas[again_until][1]
-            elif again and bar in self._fines:
-                bar = again_until + 1  # the end, unless another movement follows the da capo
-            elif bar in self._returns and bar not in returned:
-                returned.add(bar)
-                rounds.update(dict.fromkeys(self._kept, 1))
-                again_until, bar = bar, self._returns[bar]
+                rounds = {first: count for first, count in rounds.items() if first < bar} | {
+                    bar: rounds.get(bar, 1) + 1
+                }
+            elif again and turn in self._codas and bar == self._codas[turn][0] and applies("to_coda", True):
+                bar, again_until = self._codas[turn][1], -1
+            elif again and bar in self._fines[turn] and applies("fine", True):
+                bar, again_until = again_until + 1, -1  # the end, unless another movement follows the da capo
+            elif bar in self._returns and applies("da_capo", applies("dal_segno", bar not in taken)):
+                taken.append(turn := bar)
+                bar, again_until, rounds = self._returns[turn], self._brackets.get(turn, [turn])[-1], {}
             else:
                 bar += 1
         return order or list(range(self._count))
+
+    def _takes_ending(self, bar: int, counted: int | None, repeated: bool, taken: list[int], turn: int | None) -> bool:
+        """`counted` is the pass, where repeats are being taken. `turn` is the da capo that has led back here."""
+        brackets, passes, last = self._brackets[bar], self._passes[bar], self._last_pass[bar]
+        if counted is not None:
+            return counted in passes
+        if turn is not None:
+            exits = self._fines[turn].union(self._codas.get(turn, ())[:1]).intersection(brackets)
+            if exits:
+                return self._passes[max(exits)] == passes
+        # With no repeat sign, it is the da capos that bring the endings round.
+        turns = [turn for turn, start in self._returns.items() if start <= brackets[0] <= turn + 1]
+        if repeated or not turns:
+            return last in passes
+        made = sum(turn in taken for turn in turns)
+        return last == 1 or (last if made == len(turns) else min(made + 1, last)) in passes
 
     def _rounds_of(self, end: int) -> int:
         times = max(self._times.get(end, 2), self._last_pass.get(end, 0))
@@ -190,8 +247,9 @@ class Route:
         for bar in range(self._count):
             targets = {table[bar] for table in (self.repeats, self._returns) if bar in table}
             targets.update(coda for leaving, coda in self._codas.values() if leaving == bar)
-            if bar in self._fines:
-                targets.update(turn + 1 for turn, start in self._returns.items() if start <= bar <= turn)
+            targets.update(
+                self._brackets.get(turn, [turn])[-1] + 1 for turn, ends in self._fines.items() if bar in ends
+            )
             for target in (*targets, bar + 1):
                 targets.add(target)
                 brackets = self._brackets.get(target)

@@ -1,6 +1,6 @@
 """What is written: notes, bars and directions, in quarter notes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntFlag, auto
 from typing import Literal
 
@@ -65,6 +65,9 @@ class Mark(IntFlag):
     IN_EIGHTHS = auto()  # of a tremolo; with neither, it is as fast as the hand goes
     IN_SIXTEENTHS = auto()
     TIED_OVER = auto()  # a tie arrives from a bar that is not the one printed before it, as in a second ending
+    IN_TRIPLETS = auto()  # of a measured tremolo
+    GLISSANDO = auto()  # the hand slides from it to the next note of its voice
+    SOME_PASSES = auto()  # it is played only on the passes that the score's `passes` has for it
 
 
 DirectionKind = Literal[
@@ -98,9 +101,14 @@ class Direction:
     end_quarters: float | None = None
     text: str = ""
     step_quarters: float = 0.5
+    passes: tuple[int, ...] = ()  # the times through its bar at which it holds, if not all
+    meant: float = field(default=0.0, compare=False)  # a tempo that no figure gives, once it has been worked out
 
 
-JumpKind = Literal["repeat_start", "repeat_end", "ending", "segno", "coda", "to_coda", "fine", "da_capo", "dal_segno"]
+JumpKind = Literal[
+    "repeat_start", "repeat_end", "ending", "segno", "coda", "to_coda", "fine", "da_capo", "dal_segno", "movement"
+]  # fmt: skip
+Goal = Literal["", "fine", "coda", "segno"]
 
 
 @dataclass(frozen=True)
@@ -108,11 +116,12 @@ class Jump:
     """A sign that steers the way through the bars."""
 
     kind: JumpKind
-    bar: int  # index. repeat_start, segno and coda stand at its start, the others at its end
+    bar: int  # index. repeat_start, segno, coda and movement stand at its start, the others at its end
     times: int = 2  # repeat_end: how often the section is played
-    passes: tuple[int, ...] = ()  # ending: the passes that play this bar; every bar of an ending has one
-    after_jump: bool = False  # repeat_end: it is taken again after a da capo or dal segno
+    passes: tuple[int, ...] = ()  # the passes that play this bar of an ending, or at which a jump is taken
+    after_jump: bool = False  # repeat_end: it is taken again after a da capo or dal segno. On those: all are
     name: str = ""  # shared by a dal_segno and its segno, or a to_coda and its coda, where a score has several
+    goal: Goal = field(default="", compare=False)  # da_capo, dal_segno: what follows "al"
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +135,8 @@ class Score:
     title: str = ""
     composer: str = ""
     routes: tuple[tuple[str, tuple[int, ...]], ...] = ()  # "all" or "none" with its bar order, where a file lists it
+    passes: tuple[tuple[str, tuple[int, ...]], ...] = ()  # the id of each note that is played only on these passes
+    warnings: tuple[str, ...] = ()  # what was passed over or guessed in reading it
 
     @property
     def quarters(self) -> float:

@@ -1,4 +1,4 @@
-"""Time signatures, keys and tempos as people type them."""
+"""Time signatures and their beats; and signatures, keys and tempos as people type them."""
 
 import math
 import re
@@ -13,6 +13,16 @@ _NAMED_TIMES = {
 }
 _ALTERS = {"": 0, "#": 1, "♯": 1, "sharp": 1, "is": 1, "b": -1, "♭": -1, "flat": -1, "es": -1, "s": -1, "♮": 0}
 _KEY = re.compile(r"([a-h])[ -]?(#|♯|sharp|is|b|♭|flat|es|(?<=[ae])s|♮|)[ :-]?(major|maj|dur|minor|min|moll|m|)", re.I)
+
+
+def is_compound(beats: int, unit: int) -> bool:
+    """Whether the beat is a dotted note, as in 6/8, 6/4 and 3/8."""
+    return beats % 3 == 0 and (beats > 3 or unit >= 8)
+
+
+def beat_quarters(beats: int, unit: int) -> float:
+    """The value that a musician counts in this time signature."""
+    return (12 if is_compound(beats, unit) else 4) / unit
 
 
 def is_time(beats: int, unit: int) -> bool:

@@ -1,38 +1,20 @@
 """What the words in a score mean, in Italian, German, French and English."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
-from jointpianist.music.score import DirectionKind, JumpKind
+from jointpianist.music.manners import unknown_words
+from jointpianist.music.route_words import jump
+from jointpianist.music.score import DirectionKind
+from jointpianist.music.tempo_words import metronome_mark, returns_to, sets_a_tempo
+from jointpianist.music.text import plain, says
 
 LEVELS = {"ppp": -4.0, "pp": -3.0, "p": -2.0, "mp": -0.5, "mf": 0.5, "f": 2.0, "ff": 3.0, "fff": 4.0}
+CAESURA_SECONDS, BREATH_SECONDS = 0.5, 0.15
 
-# Quarter notes a minute in common time. Earlier entries win: "allegro moderato" is no plain allegro.
-_TEMPOS = {
-    r"prestissimo|so (rasch|schnell) wie moglich": 190,
-    r"allegro (molto|assai|vivace|con (brio|fuoco))|molto allegro|sehr (schnell|rasch|lebhaft)|tres (vif|vite)": 152,
-    r"allegro (moderato|(ma )?non (troppo|tanto)|maestoso)|nicht (zu )?(schnell|rasch|geschwind)": 112,
-    r"andante (con moto|mosso)|nicht (zu )?langsam|etwas bewegt": 88,
-    r"(adagio|lento|largo) (molto|assai)|molto (adagio|lento)|sehr langsam|tres lent": 42,
-    r"presto": 172,
-    r"vivacissim\w+|vivace|vivo|vif|vite|rapide": 148,
-    r"allegretto|moderately fast": 104,
-    r"allegro|schnell|rasch|geschwind|lebhaft|fast|quick(ly)?|lively|brisk(ly)?": 130,
-    r"andantino": 84,
-    r"andante|gehend|allant": 74,
-    r"moderato|massig|modere(ment)?|moderate(ly)?|not (too )?fast": 96,
-    r"adagietto|larghetto": 62,
-    r"adagio|lento|langsam|lent(ement)?|slow(ly)?": 54,
-    r"largo|grave|breit": 46,
-    r"minuet(to)?|menuet(to?)?|marcia|march|marche|marsch|bewegt|munter|anime|animato|agitato": 116,
-    r"valse|waltz|walzer|scherzo|mazurka": 160,
-    r"maestoso|ruhig|tranquillo|calme|feierlich": 72,
-}
-_MOODS = r"animato|agitato|maestoso|tranquillo|calme|ruhig|breit|grave|feierlich|anime|bewegt|vivo"
 
 _MEANINGS: list[tuple[DirectionKind, float, str]] = [
-    ("hairpin", 1, r"cres(c\w*)?|anschwellend|wachsend|starker|en augmentant|augmentez|piu (f|forte)|louder"),
+    ("hairpin", 1, r"cres(c\w*)?|^cre\W*$|anschwellend|wachsend|starker|en augmentant|augmentez|piu (f|forte)|louder"),
     (
         "hairpin",
         -1,
@@ -42,54 +24,47 @@ _MEANINGS: list[tuple[DirectionKind, float, str]] = [
     (
         "tempo_change",
         0,
-        r"(a|in|im|au) (tempo|takte?|zeitmass|mouv\w*)(?! (di|de|d.un))|a ?temp|tempo (i|1|primo|io|1o|imo|1mo)"
-        r"|(1 ?er|1 ?o|premier|primo|erstes|erste|ersten) (tempo|mouv\w*|zeitmass)"
-        r"|wie (zuerst|vorher|zu anfang|anfangs)|come prima|^tempo\W*$|^mouvt\W*$|in time",
+        r"(a|in|im|au) (tempo|takte?|zeitmass|mouv\w*)(?! (di|de|d.un)\b)|a ?temp|au temps|wie vorher|as before"
+        r"|^tempo\W*$|^\W*mouvt(?!\W*d[eu])|voriges (tempo|zeitmass)"
+        r"|repren\w+ le mouv\w*|^\W*in time",
     ),
     (
         "tempo_change",
         -1,
-        r"rit|ritar\w*|riten\w*|rall\w*|allarg\w*|slent\w*|slarg\w*|smorz\w*|morendo|calando|cede[zr]|en cedant"
-        r"|rete(nu|nez)|en retenant|ralenti\w*|elargi\w*|zuruckh\w+|zogernd|nachlassend|(immer|nach und nach) langsamer"
-        r"|langsamer werdend|slowing|retard\w*",
+        r"rit|^ri ?-[- ]*$|ritar\w*|riten\w*|rall\w*|allarg\w*|slent\w*|slarg\w*|smorz\w*|morendo|calando|cede[zr]"
+        r"|en cedant|rete(nu|nez|nir)"
+        r"|en retenant|ralenti\w*|elargi\w*|zuruckh\w+|zogernd?|nachlassend"
+        r"|(immer|nach und nach) langsamer|langsamer werdend|slow(ing| down)"
+        r"|(gradually|getting) slower|hold(ing)? back|broaden(ing)?|retard\w*",
     ),
     (
         "tempo_change",
         1,
         r"accel\w*|string\w*(?<!strings)|stretto|affrett\w*|incalz\w*|animando|presse[zr]|en pressant|serrez|animez"
-        r"|en (s.)?animant|drangend|eilend|beschleunig\w*|(immer|nach und nach) (schneller|rascher|lebhafter|bewegter)"
-        r"|(schneller|rascher) werdend",
+        r"|en (serrant|(s.)?animant)|drangend|eilend|beschleunig\w*|speed(ing)? up"
+        r"|(immer|nach und nach) (schneller|rascher|lebhafter|bewegter)|(schneller|rascher) werdend"
+        r"|(gradually|getting) faster|poco a poco (piu )?(animato|mosso)",
     ),
 ]
-_FASTER = (
-    r"piu (mosso|moto|allegro|vivo|vivace|presto|animato|agitato)|meno (lento|adagio)|doppio movimento"
-    r"|schneller|rascher|lebhafter|bewegter|geschwinder|plus (vite|vif|anime|rapide)|moins lent|faster"
+_STATES: list[tuple[DirectionKind, float, str]] = [
+    ("soft_pedal", 0, r"(tre|3|tutte( le)?) cord[ea]s?|t\. ?c|ohne verschiebung|(sans|otez la|enlevez la) sourdine"),
+    ("soft_pedal", 1, r"(una|1|due|2) cord[ea]s?|u\. ?c|verschiebung|sourdine|soft pedal"),
+    ("soft_pedal", 1, r"(due|deux|2) ped\w*"),
+    ("sostenuto", 1, r"sost\w*\.? ?ped\w*|ped\w*\.? ?(sost\w*|tonale)|middle pedal|3(rd|e|eme)? ped\w*"),
+    ("caesura", CAESURA_SECONDS, r"ca?esura|zasur|luftpause"),
+    ("swing", 0, r"(no|not|non|don.t|without) sw[iu]ng|(straight|even) (8th|eighth|16th|sixteenth|quaver|feel)s?"),
+    ("swing", 0, r"^\W*straight\W*$|binaire"),
+    ("swing", 1.5, r"(light(ly)?|slight|gentle|easy) sw[iu]ng"),
+    ("swing", 2, r"shuffle|triplet (feel|swing)|(hard|heavy) swing|ternaire?"),
+    ("swing", 1.8, r"sw[iu]ng(ing|y|in)?"),
+]  # fmt: skip
+_NEGATED = (
+    r"(senza|non|ohne|sans|nicht|no) (rit\w*|rall\w*|ralentir|accel\w*|presser|eilen\w*|schlepp\w*|cresc\w*|dim\w*)"
 )
-_SLOWER = (
-    r"meno (mosso|moto|allegro|vivo|presto)|piu (lento|adagio|largo|tranquillo|sostenuto)|langsamer|ruhiger|breiter"
-    r"|plus (lent|calme|large)|moins (vite|vif)|slower"
+_WEIGHTY = (
+    r"temp[os]?|mosso|mouv\w*|zeitmass|bpm|time|times|repe\w*|ripe\w*|replica|reprise|wiederhol\w*|bis|volt[ae]|vamp"
+    r"|segno|capo|coda|tacet|8v[ab]|15m[ab]|ottava|octaves?|gliss\w*|trem\w*|fast\w*|slow\w*"
 )
-_JUMPS: list[tuple[JumpKind, str]] = [
-    ("dal_segno", r"d\. ?s|^ds|dal ?segno|dal'? ?s|vom zeichen"),
-    ("da_capo", r"d\. ?c|^dc|da ?capo|von (vorne?|anfang) bis"),
-    ("to_coda", r"^\W*(to|al|alla|zur|a la) coda"),
-    ("fine", r"^\W*(il )?(fine|fin|ende)\W*$"),
-    ("coda", r"^\W*coda\W*$"),
-]
-_BEAT_QUARTERS = {"𝅗𝅥": 2.0, "\ueca3": 2.0, "\ue1d3": 2.0, "h": 2.0, "♪": 0.5, "\ueca7": 0.5, "\ue1d7": 0.5, "e": 0.5}
-_METRONOME = re.compile(
-    r"(𝅗𝅥|[♩♪\ueca3\ueca5\ueca7\ue1d3\ue1d5\ue1d7]|\b[qhe]|M\. ?M\.?) ?([.\uecb7\ue1e7]?) ?= ?(?:ca?\.? ?)?(\d{2,3})"
-)
-_LONGEST = 200  # characters; longer text is a preface or a verse
-
-
-def _plain(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
-
-
-def _says(pattern: str, plain: str) -> bool:
-    return re.search(rf"(?<!\w)(?:{pattern})(?!\w)", plain) is not None
 
 
 def dynamic(sign: str) -> tuple[float | None, bool]:
@@ -103,49 +78,47 @@ def dynamic(sign: str) -> tuple[float | None, bool]:
     return None, False
 
 
-def word_tempo(text: str) -> float | None:
-    """The usual tempo of a word such as Andante, in quarter notes a minute of common time."""
-    plain = _plain(text)
-    return next((float(tempo) for pattern, tempo in _TEMPOS.items() if _says(pattern, plain)), None)
-
-
-def tempo_step(text: str) -> int:
-    """1 for a new tempo that is faster than the last (più mosso), -1 for a slower one, else 0."""
-    plain = _plain(text)
-    return _says(_FASTER, plain) - _says(_SLOWER, plain)
-
-
-def returns_to_first_tempo(text: str) -> bool:
-    """Whether words go back to the opening tempo (Tempo I), and not just to the one before a rit."""
-    return _says(r"i|1|1 ?er|[1i] ?m?o|prim[oa]|premier|erste[sn]?|zuerst|anfangs?", _plain(text))
-
-
 @lru_cache(4096)
 def meanings(text: str) -> tuple[tuple[DirectionKind, float], ...]:
-    """The directions that some words give, as kinds and values."""
-    plain = _plain(text) if len(text) <= _LONGEST else ""
-    if _says(
-        r"(senza|non|ohne|sans|nicht|no) (rit\w*|rall\w*|ralentir|accel\w*|presser|eilend|cresc\w*|dim\w*)", plain
-    ):
+    """The directions that some words give, as kinds and values. The soft pedal's is 0 where it is let go."""
+    if says(_NEGATED, text):
         return ()
+    joined = re.sub(r"\s*[-_][-_ ]*", "", text)  # cre - scen - do
     found: dict[DirectionKind, float] = {}
-    for kind, value, pattern in _MEANINGS:
-        if _says(pattern, plain):
+    for kind, value, pattern in (*_MEANINGS, *_STATES):
+        if says(pattern, text) or (joined != text and says(pattern, joined)):
             found.setdefault(kind, value)
-    for word in re.findall(r"(?<![\w.])(?<!piu )[pmf]+(?![\w.'’])", plain):
-        if (level := dynamic(word)[0]) is not None and not re.search(r"\d", plain):
+    if re.search("[♫♬] ?= ?.?[♩♪]", text):
+        found["swing"] = 2
+    if returns_to(text):
+        found["tempo_change"] = 0
+    for word in re.findall(r"(?<![\w.])(?<!piu )[pmf]+(?![\w.'’])", plain(text)):
+        if (level := dynamic(word)[0]) is not None and not re.search(r"\d", text):
             found.setdefault("dynamic", level)
-    if figure := _METRONOME.search(text):
-        found["tempo"] = int(figure[3]) * _BEAT_QUARTERS.get(figure[1], 1.0) * (1.5 if figure[2] else 1)
-    elif not found.get("tempo_change") and not jump(text):
-        # In lower case "agitato" is a manner of playing; with a capital it heads a section.
-        heading = plain if text.lstrip("( ")[:1].isupper() else re.sub(rf"\b({_MOODS})\b", "", plain)
-        if tempo_step(plain) or word_tempo(heading):
-            found["tempo"] = 0.0
+    if figure := metronome_mark(text):
+        found["tempo"] = figure.a_minute * (figure.quarters or 1)
+    elif not found.get("tempo_change") and not jump(text) and sets_a_tempo(text):
+        found["tempo"] = 0.0
     return tuple(found.items())
 
 
-def jump(text: str) -> JumpKind | None:
-    """The jump that words such as "D.C. al Fine" stand for."""
-    plain = _plain(text) if len(text) <= _LONGEST else ""
-    return next((kind for kind, pattern in _JUMPS if _says(pattern, plain)), None)
+def swing_step(text: str) -> float:
+    """The value, in quarter notes, of the notes that some words swing."""
+    return 0.25 if "♬" in text or says(r"16(th)?s?|sixteenths?|semiquavers?", text) else 0.5
+
+
+def doubling(text: str) -> int | None:
+    """For words such as "con 8va": 1 for the octave above, -1 for the one below, 0 if they do not say which."""
+    if not says(
+        r"(con|coll?|colla|coll.|with|in|mit|avec|\+) ?(l.)?(8(v[ab]|a|ve)?s?|ottav[ae]|octaves?|oktaven?)", text
+    ):
+        return None
+    return -1 if says(r"bassa|8vb|below|lower|tiefer", text) else 1 if says(r"alta|above|higher|hoher", text) else 0
+
+
+@lru_cache(4096)
+def asks_for_something(text: str) -> int:
+    """For words with no meaning above: 2 if they are about tempo, route or pitch, 1 if they may be, else 0."""
+    if says(_NEGATED, text) or not (unknown := unknown_words(text)):
+        return 0
+    return 2 if says(_WEIGHTY, " ".join(unknown)) or "=" in text else int(len(plain(text).split()) <= 5)

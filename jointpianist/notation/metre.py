@@ -3,6 +3,9 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from jointpianist.music.signatures import beat_quarters as beat_quarters
+from jointpianist.music.signatures import is_compound as is_compound
+
 # Ticks in a quarter note: whole numbers for every value down to a 1024th and every tuplet up to 27.
 QUARTER = 256 * 27 * 25 * 7 * 11 * 13 * 17 * 19 * 23
 _UNITS = (1, 2, 4, 8, 16, 32)
@@ -34,16 +37,6 @@ class Span(NamedTuple):
     def parts(self) -> tuple["Span", ...]:
         middle = (self.start + self.end) // 2
         return self.uneven_parts or (Span(self.start, middle), Span(middle, self.end))
-
-
-def is_compound(beats: int, unit: int) -> bool:
-    """Whether the beat is a dotted note, as in 6/8, 6/4 and 3/8."""
-    return beats % 3 == 0 and (beats > 3 or unit >= 8)
-
-
-def beat_quarters(beats: int, unit: int) -> float:
-    """The value that a musician counts in this time signature."""
-    return (12 if is_compound(beats, unit) else 4) / unit
 
 
 def unit_ticks(unit: int) -> int:

@@ -115,8 +115,8 @@ def spelt_out(notes: np.ndarray) -> dict[int, np.ndarray]:
 
 
 def optional(notes: np.ndarray) -> np.ndarray:
-    """Which notes only show one way to play an ornament, so that to leave one out is no mistake."""
-    inside = in_written_trills(notes)
+    """Which notes only show one way to play an ornament, or are for some passes: to leave one out is no mistake."""
+    inside = in_written_trills(notes) | (notes["marks"] & Mark.SOME_PASSES > 0)
     for host, members in spelt_out(notes).items():
         inside[host] = inside[members] = True
     return inside

@@ -36,11 +36,15 @@ def chord_seconds(score: Score, onset_seconds: np.ndarray, written: np.ndarray) 
     return times, np.isin(np.arange(len(quarters)), heard)
 
 
+def quarter_periods(quarters: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """How long each quarter note lasts."""
+    step = min(1.0, (quarters[-1] - quarters[0]) / 2)
+    return np.diff(np.interp(np.arange(quarters[0], quarters[-1] + 1e-6, step), quarters, seconds)) / step
+
+
 def median_tempo(quarters: np.ndarray, seconds: np.ndarray) -> float:
     """The tempo of the median quarter note."""
-    step = min(1.0, (quarters[-1] - quarters[0]) / 2)
-    periods = np.diff(np.interp(np.arange(quarters[0], quarters[-1] + 1e-6, step), quarters, seconds)) / step
-    return 60 / max(float(np.median(periods)), 0.02)
+    return 60 / max(float(np.median(quarter_periods(quarters, seconds))), 0.02)
 
 
 def measure_expression(

@@ -18,6 +18,6 @@ def perform(settings: Sequence[Setting], network: LiveModel) -> list[Iterator[Pa
     ]
     Reading.survey(readings)
     return [
-        Performer(each.score, each.order, pace, tempo, reading, each.steering).passages()
+        Performer(each.score, each.order, pace, None if each.as_marked else tempo, reading, each.steering).passages()
         for each, pace, tempo, reading in zip(settings, paces, tempos, readings, strict=True)
     ]

@@ -1,4 +1,4 @@
-"""Play out what a score abbreviates: grace notes, arpeggios, trills, mordents, turns and tremolos."""
+"""Play out what a score abbreviates: grace notes, arpeggios, trills, mordents, turns, tremolos and glissandos."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ _ROLL_SECONDS = 0.04
 _ORNAMENT_SECONDS = 0.07
 _TRILL_SECONDS = 0.085
 _TREMOLO_SECONDS = 0.11
+_GLISSANDO_SECONDS = 0.07
 _FASTEST_SECONDS = 0.035
 
 _LONGEST_ROLL_SECONDS = 0.24
@@ -25,6 +26,7 @@ _HELD = 0.9  # the share of its time for which a quick note's key is down
 _LIGHTER = 0.88  # the velocity of an added note over its written note's
 _RECALLED_NOTES = 64  # how far back in the bar an accidental is looked for
 
+_BLACK_KEYS = (1, 3, 6, 8, 10)
 _FIGURES = Mark.TRILL | Mark.MORDENT | Mark.INVERTED_MORDENT | Mark.TURN | Mark.INVERTED_TURN | Mark.TREMOLO
 _FIXED_NEIGHBOURS = {1: (Mark.UPPER_SEMITONE, Mark.UPPER_TONE), -1: (Mark.LOWER_SEMITONE, Mark.LOWER_TONE)}
 
@@ -128,6 +130,8 @@ def _figures(score: Score, presses: np.ndarray, until: np.ndarray) -> Iterator[_
     for first, second in _tremolo_pairs(notes, np.flatnonzero(marks & Mark.TREMOLO_PAIR)):
         paired[first + second] = True
         yield from _alternation(notes, first, second, onsets, until)
+    for index in np.flatnonzero((marks & Mark.GLISSANDO != 0) & (marks & (_FIGURES | Mark.TREMOLO_PAIR) == 0)).tolist():
+        yield from _glissando(notes, index, presses, until[index])
     closing: dict[tuple[int, int, float], float] = {}  # when the grace notes that end a trill begin
     for index in np.flatnonzero(notes["grace"])[::-1]:
         note = notes[index]
@@ -168,10 +172,36 @@ def _shape(note: np.void, start: float, end: float) -> tuple[np.ndarray, np.ndar
     return start + step * np.arange(len(sides)), sides
 
 
+def _glissando(notes: np.ndarray, index: int, presses: np.ndarray, end: float) -> Iterator[_Figure]:
+    """Over the white keys to the next note, or over the black ones between two of those."""
+    note = notes[index]
+    arrival = note["onset_quarters"] + note["value_quarters"]
+    later = notes[np.searchsorted(notes["onset_quarters"], arrival - 1e-4) :][:_RECALLED_NOTES]
+    for alike in ((later["staff"] == note["staff"]) & (later["voice"] == note["voice"]), later["pitch"] >= 0):
+        if len(goals := later[alike & (later["onset_quarters"] < arrival + 2)]):
+            break
+    else:
+        return
+    near = notes[max(index - 16, 0) : index + 16]
+    chord = near[near[["onset_quarters", "staff", "voice"]] == note[["onset_quarters", "staff", "voice"]]]
+    goals = goals["pitch"][goals["onset_quarters"] == goals["onset_quarters"][0]]
+    pitch = int(note["pitch"])
+    goal = int(goals[max(len(goals) - 1 - np.count_nonzero(chord["pitch"] > pitch), 0)])
+    black = pitch % 12 in _BLACK_KEYS and goal % 12 in _BLACK_KEYS
+    keys = [key for key in range(pitch, goal, 1 if goal > pitch else -1)[1:] if (key % 12 in _BLACK_KEYS) == black]
+    start = presses["onset_seconds"][index]
+    if keys:
+        step = min((end - start) / (len(keys) + 1), _GLISSANDO_SECONDS)
+        times = np.append(start, end - step * np.arange(len(keys), 0, -1))
+        releases = np.append(times[1:], end) + _FASTEST_SECONDS / 2
+        yield _Figure(index, times, releases, np.array([pitch, *keys]) - pitch)
+
+
 def _strokes(marks: int, quarters: float, seconds: float, usual_seconds: float) -> int:
     """How many notes a tremolo has: as measured, if a hand can play that."""
     if marks & (Mark.IN_EIGHTHS | Mark.IN_SIXTEENTHS):
-        wanted = min(quarters * (2 if marks & Mark.IN_EIGHTHS else 4), seconds / _FASTEST_SECONDS)
+        each = (2 if marks & Mark.IN_EIGHTHS else 4) * (1.5 if marks & Mark.IN_TRIPLETS else 1)
+        wanted = min(quarters * each, seconds / _FASTEST_SECONDS)
     else:
         wanted = seconds / usual_seconds
     return max(round(wanted), 2)

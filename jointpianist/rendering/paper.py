@@ -8,12 +8,13 @@ from jointpianist.model.live.vocabulary import Expression
 from jointpianist.model.paper.inference import play_notes
 from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.written import marked_pace, written_chords
-from jointpianist.music.performance import make_performance
+from jointpianist.music.performance import PEDAL_MOVE, make_performance
 from jointpianist.music.score import Score
 from jointpianist.rendering.expression import SHORTEST_SECONDS, chord_seconds, median_tempo
 from jointpianist.rendering.passages import PLAYED_BAR, Passage, one_finger_a_key
 from jointpianist.rendering.perform import Setting
 from jointpianist.rendering.steering import Steering, steered
+from jointpianist.rendering.timing import Timing
 
 _LEAST_GAP_SECONDS = 0.01
 
@@ -33,7 +34,10 @@ def _passage(
     quarters, gaps, _ = written_chords(score)
     quarters = np.append(quarters, quarters[-1] + gaps[-1])
     before = _as_played(score, notes, found)
-    after = np.append(0, np.cumsum(_retimed(score, np.diff(before), tempo, steering.rubato)))
+    lasting = _retimed(score, np.diff(before), tempo, steering.rubato)
+    timing = Timing(score, marked_pace(score, tempo or 60 * gaps.sum() / lasting.sum()))
+    lasting = lasting * np.exp(timing.slowing) + timing.breaks
+    after = np.append(0, np.cumsum(lasting))
     ratio = after[-1] / (before[-1] - before[0])  # for ornaments ahead of the first chord, and sound past the last
     onsets, releases = (
         np.interp(times, before, after) + ratio * (times - np.clip(times, before[0], before[-1]))
@@ -47,8 +51,12 @@ def _passage(
     held = np.maximum((releases - onsets) * np.exp(values[:, Expression.LENGTH]), SHORTEST_SECONDS)
     notes["onset_seconds"], notes["release_seconds"] = onsets, onsets + held
     notes["velocity"] = np.clip(values[:, Expression.VELOCITY].round(), 1, 127)
-    performance = make_performance(one_finger_a_key(notes, np.arange(len(notes)))[0])
-    return Passage(performance, performance.seconds, _bars(score, order, quarters, after, notes))
+    moves = timing.with_pedals(np.zeros(0, PEDAL_MOVE), after[:-1], lasting, slice(None))[
+        : None if steering.pedal > -1 else 0
+    ]
+    moves["seconds"] = moves["seconds"].clip(0)
+    performance = make_performance(one_finger_a_key(notes, np.arange(len(notes)))[0], moves)
+    return Passage(performance, performance.seconds, _bars(score, order, quarters, after, notes, timing))
 
 
 def _as_played(score: Score, notes: np.ndarray, found: np.ndarray) -> np.ndarray:
@@ -91,13 +99,16 @@ def _pedalled(
     return releases + abs(pedal) * (found >= 0) * (goal - releases)
 
 
-def _bars(score: Score, order: list[int], quarters: np.ndarray, seconds: np.ndarray, notes: np.ndarray) -> np.ndarray:
+def _bars(
+    score: Score, order: list[int], quarters: np.ndarray, seconds: np.ndarray, notes: np.ndarray, timing: Timing
+) -> np.ndarray:
     bars = np.zeros(len(score.bars), PLAYED_BAR)
     lines = np.clip(np.append(score.bars["start_quarters"], score.quarters), quarters[0], quarters[-1])
     begins = np.minimum(lines[:-1], quarters[-1] - 0.01)
     ends = np.maximum(lines[1:], begins + 0.01)
     bars["seconds"], bars["index"], bars["number"] = np.interp(begins, quarters, seconds), order, score.bars["number"]
     bars["tempo"] = 60 * (ends - begins) / np.maximum(np.interp(ends, quarters, seconds) - bars["seconds"], 1e-6)
+    bars["marked"] = timing.marked_tempo(begins, ends)
     sounding, member = np.unique(np.searchsorted(bars["seconds"], notes["onset_seconds"], "right"), return_inverse=True)
     loudness = np.bincount(member, notes["velocity"]) / np.bincount(member)
     bars["loudness"] = np.interp(np.arange(len(bars)) + 1, sounding, loudness)

@@ -6,19 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jointpianist.model.live.vocabulary import Expression
-from jointpianist.model.markings import paused_chords
 from jointpianist.model.written import written_chords
 from jointpianist.music.performance import PEDAL_MOVE, SUSTAIN, Performance, make_performance
 from jointpianist.music.score import Score
-from jointpianist.rendering.expression import chord_means, median_tempo, pedal_moves, played_notes
+from jointpianist.rendering.expression import chord_means, median_tempo, pedal_moves, played_notes, quarter_periods
 from jointpianist.rendering.ornaments import realise_traced
 from jointpianist.rendering.reading import Reading
 from jointpianist.rendering.steering import Steering, steered
+from jointpianist.rendering.timing import Timing
 
-# `index` is the bar's place in the score as printed; `tempo` is quarter notes a minute; `loudness` is mean velocity.
-PLAYED_BAR = np.dtype([("seconds", "f8"), ("index", "i4"), ("number", "i4"), ("tempo", "f8"), ("loudness", "f8")])
+# `index` is the bar's place in the score as printed; `tempo` is quarter notes a minute, and `marked` is what the tempo
+# map has for that; `loudness` is mean velocity.
+PLAYED_BAR = np.dtype(
+    [("seconds", "f8"), ("index", "i4"), ("number", "i4"), ("tempo", "f8"), ("marked", "f8"), ("loudness", "f8")]
+)
 _PASSAGE_CHORDS, _CHORDS_BEFORE, _CHORDS_AFTER = 384, 32, 128
-_LEAST_FERMATA = 1.7  # times the written length
 _KEY_RISE_SECONDS, _UNISON_SECONDS = 0.025, 0.004
 
 
@@ -37,15 +39,25 @@ def join(passages: Iterable[Passage]) -> Performance:
 
 
 class Performer:
-    """`score` is unfolded, and `order` names the printed bar that each of its bars is."""
+    """`score` is unfolded, and `order` names the printed bar that each of its bars is.
+
+    `tempo` is the median to arrive at. With none, the playing moves around the `pace` itself.
+    """
 
     def __init__(
-        self, score: Score, order: list[int], pace: np.ndarray, tempo: float, reading: Reading, steering: Steering
+        self,
+        score: Score,
+        order: list[int],
+        pace: np.ndarray,
+        tempo: float | None,
+        reading: Reading,
+        steering: Steering,
     ) -> None:
         self._score, self._order, self._reading, self._steering = score, np.array(order), reading, steering
         self._quarters, self._gaps, self._chord = written_chords(score)
         self._first_note = np.searchsorted(self._chord, np.arange(len(self._quarters) + 1))
-        self._least = np.where(paused_chords(score, self._quarters), np.log(_LEAST_FERMATA), -np.inf)
+        self._timing = Timing(score, pace)
+        self._usual = float(np.median(self._steered(reading.usual)[:, Expression.TEMPO]))
         self._pace = pace * self._tempo_correction(pace, tempo)
 
     def passages(self) -> Iterator[Passage]:
@@ -59,6 +71,7 @@ class Performer:
             lasting = self._gaps[low:high] * self._pace[low:high] * np.exp(self._stretch(values, chord, low))
             seconds = np.cumsum(lasting) - lasting
             presses, source, added = realise_traced(part, played_notes(part, self._pace[low:high], values, seconds))
+            self._timing.open_breaks(presses, part.notes[source], seconds, lasting, slice(low, high))
             shift = clock - seconds[start - low] if start else -min(presses["onset_seconds"].min(), 0)
             presses["onset_seconds"] += shift
             presses["release_seconds"] += shift
@@ -67,6 +80,8 @@ class Performer:
             presses, kept = one_finger_a_key(presses, np.where(added, -1 - np.arange(len(added)), struck[source]))
             owner = chord[source[kept]] + low
             moves = _pedal(values, chord, seconds)
+            if self._steering.pedal > -1:
+                moves = self._timing.with_pedals(moves, seconds, lasting, slice(low, high))
             moves["seconds"] = np.maximum(moves["seconds"], 0)
             since, until = until, float(presses["onset_seconds"][owner >= stop].min(initial=np.inf)) - 1e-6
             moves = moves[(moves["seconds"] >= since) & (moves["seconds"] < until)]
@@ -87,16 +102,22 @@ class Performer:
     def _stretch(self, values: np.ndarray, chord: np.ndarray, first: int) -> np.ndarray:
         """The log of how much longer than marked each chord lasts."""
         stretch = chord_means(values[:, Expression.TEMPO] + values[:, Expression.TIMING], chord)
-        return np.maximum(stretch.clip(-1.2, 2), self._least[first : first + len(stretch)])
+        return self._timing.stretch(stretch, self._usual, slice(first, first + len(stretch)))
 
-    def _tempo_correction(self, pace: np.ndarray, tempo: float) -> float:
+    def _tempo_correction(self, pace: np.ndarray, tempo: float | None) -> float:
         """What makes `tempo` the median. Chords outside the survey are taken to go as those inside it do."""
         if len(self._quarters) < 2:
             return 1.0
         stretch = self._stretch(self._steered(self._reading.known(slice(None))), self._chord, 0)
         surveyed = self._reading.surveyed[self._first_note[:-1]]
-        stretch[~surveyed] = np.resize(stretch[surveyed], np.count_nonzero(~surveyed))
+        rubato = (stretch - self._timing.slowing)[surveyed]
+        stretch[~surveyed] = np.resize(rubato, np.count_nonzero(~surveyed)) + self._timing.slowing[~surveyed]
         lasting = self._gaps * pace * np.exp(stretch)
+        if tempo is None:
+            played, marked = (
+                quarter_periods(self._quarters, np.cumsum(s) - s) for s in (lasting, self._timing.marked_seconds)
+            )
+            return float(np.median(marked / played))
         return median_tempo(self._quarters, np.cumsum(lasting) - lasting) / tempo
 
     def _bars(
@@ -109,6 +130,7 @@ class Performer:
         ends = np.clip(written["start_quarters"] + written["length_quarters"], begins + 0.01, quarters[-1])
         bars["seconds"] = np.interp(begins, quarters, seconds)
         bars["tempo"] = 60 * (ends - begins) / np.maximum(np.interp(ends, quarters, seconds) - bars["seconds"], 1e-6)
+        bars["marked"] = self._timing.marked_tempo(begins, ends)
         bars["index"], bars["number"] = self._order[own], written["number"]
         sounding, member = np.unique(part.notes["bar"], return_inverse=True)
         bars["loudness"] = np.interp(own, sounding, chord_means(values[:, Expression.VELOCITY], member))

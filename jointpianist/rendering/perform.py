@@ -9,7 +9,8 @@ from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model
 from jointpianist.model.written import median_mark
 from jointpianist.music.performance import Performance
-from jointpianist.music.repeats import Repeats, bar_order, unfold
+from jointpianist.music.playing import as_played
+from jointpianist.music.repeats import Repeats, bar_order
 from jointpianist.music.score import Score
 from jointpianist.music.signatures import check_tempo
 from jointpianist.rendering.encoding import suggest
@@ -31,6 +32,7 @@ class Setting:
     estimate: float  # the model's, where there is no such tempo
     seed: int
     steering: Steering
+    as_marked: bool = False  # the tempo is the marks' own
 
 
 def render(
@@ -42,9 +44,14 @@ def render(
     repeats: Repeats = "all",
     seed: int = 0,
     steering: Steering = UNSTEERED,
+    chords: bool = True,
 ) -> Performance:
     """With no style the model suggests one. `tempo` is the median, and wins over the marks and the model's estimate."""
-    return join(render_passages(score, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering))
+    return join(
+        render_passages(
+            score, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering, chords=chords
+        )
+    )
 
 
 def render_passages(
@@ -56,9 +63,12 @@ def render_passages(
     repeats: Repeats = "all",
     seed: int = 0,
     steering: Steering = UNSTEERED,
+    chords: bool = True,
 ) -> Iterator[Passage]:
     """As `render`, a passage at a time, so that a long score can start sounding at once."""
-    setting = set_out(score, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering)
+    setting = set_out(
+        score, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering, chords=chords
+    )
     yield from render_together([setting], model)[0]
 
 
@@ -71,16 +81,17 @@ def set_out(
     repeats: Repeats,
     seed: int,
     steering: Steering,
+    chords: bool = True,
 ) -> Setting:
     """Whatever is wrong with a request shows here, before it shares a batch with others."""
     check_tempo(tempo)
-    order, unfolded = played_out(score, repeats, seed)
-    tempo = tempo or median_mark(unfolded)
+    order, unfolded = played_out(score, repeats, seed, chords)
+    asked, tempo = tempo, tempo or median_mark(unfolded)
     vector, estimate = None if style is None else style_vector(style, model), 0.0
     if vector is None or tempo is None:
         suggested, estimate = suggest(unfolded, model, seed)
         vector = suggested if vector is None else vector
-    return Setting(unfolded, order, vector, tempo, estimate, seed, steering)
+    return Setting(unfolded, order, vector, tempo, estimate, seed, steering, as_marked=bool(tempo and not asked))
 
 
 def render_together(settings: Sequence[Setting], model: Model) -> list[Iterator[Passage]]:
@@ -88,13 +99,10 @@ def render_together(settings: Sequence[Setting], model: Model) -> list[Iterator[
     return model.backend.perform(settings, model.network)
 
 
-def played_out(score: Score, repeats: Repeats, seed: int) -> tuple[list[int], Score]:
+def played_out(score: Score, repeats: Repeats, seed: int, chords: bool = True) -> tuple[list[int], Score]:
     if seed < 0:
         raise JpdError(f"a seed is a whole number from 0 up, not {seed}")
     if repeats not in ("all", "none"):
         raise JpdError(f"repeats is 'all' or 'none', not {repeats!r}")
     order = bar_order(score, repeats)
-    unfolded = unfold(score, order)
-    if not len(unfolded.notes):
-        raise JpdError("the score has no notes to play")
-    return order, unfolded
+    return order, as_played(score, order, chords)

@@ -11,6 +11,7 @@ from jointpianist.formats.atomic import write_atomically
 from jointpianist.rendering.passages import Passage, join
 
 _INK, _FAINT = "#1f4e5f", "#9db8c2"
+_MARKED = "#c8772e"
 
 
 def write_plot(passages: Sequence[Passage], path: str | os.PathLike[str]) -> None:
@@ -19,8 +20,12 @@ def write_plot(passages: Sequence[Passage], path: str | os.PathLike[str]) -> Non
     middles = (bars["seconds"] + np.append(bars["seconds"][1:], end)) / 2
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     tempo, dynamics, pedal = figure.subplots(3, sharex=True, height_ratios=(3, 4, 2))
-    tempo.plot(middles, bars["tempo"], ".-", color=_INK, markersize=3)
-    tempo.set(ylabel="Tempo\n(quarter notes a minute)", ylim=(0, 1.15 * bars["tempo"].max()))
+    tempo.stairs(
+        bars["marked"], [*bars["seconds"], max(end, bars["seconds"][-1])], baseline=None, color=_MARKED, label="marked"
+    )
+    tempo.plot(middles, bars["tempo"], ".-", color=_INK, markersize=3, label="played")
+    tempo.legend(loc="lower left", ncols=2, frameon=False)
+    tempo.set(ylabel="Tempo\n(quarter notes a minute)", ylim=(0, 1.15 * max(bars["tempo"].max(), bars["marked"].max())))
     dynamics.scatter(performance.notes["onset_seconds"], performance.notes["velocity"], 5, _FAINT, linewidths=0)
     dynamics.plot(middles, bars["loudness"], color=_INK)
     dynamics.set(ylabel="Dynamics\n(velocity)", ylim=(0, 127))

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from jointpianist.errors import JpdError
+from jointpianist.errors import JpdError, json_fault
 from jointpianist.formats.atomic import write_atomically
 from jointpianist.formats.source import Source as FileSource
 from jointpianist.formats.source import decode_text, opened
@@ -79,6 +79,8 @@ def read_style(source: FileSource) -> Style:
         except ValidationError as error:
             fault = error.errors()[0]
             raise JpdError(f"damaged style: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
+        except json.JSONDecodeError as error:
+            raise JpdError(f"not a style file: {json_fault(error)}") from None
         except (ValueError, KeyError, TypeError, RecursionError):
             raise JpdError("not a style file") from None
     sources = tuple(

@@ -27,12 +27,12 @@ FUNCTIONS = {
     "suggest_style": "(score, model=None, *, seed=0)",
     "blend_styles": "(parts)",
     "preset": "(name)",
-    "render": "(score, model=None, *, style=None, tempo=None, repeats='all', seed=0, steering=UNSTEERED)",
+    "render": "(score, model=None, *, style=None, tempo=None, repeats='all', seed=0, steering=UNSTEERED, chords=True)",
     "align": "(score, performance)",
 }
 CLASSES = {  # and the fields that are public
     "Performance": "notes pedals",
-    "Score": "notes bars directions jumps title composer",
+    "Score": "notes bars directions jumps title composer warnings",
     "Style": "descriptors",
     "Steering": "loudness range rubato legato pedal",
     "Alignment": "score performance written played",
@@ -52,8 +52,8 @@ FLAGS = {
     "send": "--score --timeout --broker --password-file --broker-ca --topic --config",
     "transcribe": "-o --output --time --key --tempo --model --device --config",
     "style": "-o --output --model --device --config",
-    "render": "-o --output --style --tempo --repeats --seed --plot --loudness --range --rubato --legato --pedal "
-    "--data --model --device --config",
+    "render": "-o --output --style --tempo --repeats --chords --seed --plot --loudness --range --rubato "
+    "--legato --pedal --data --model --device --config",
     "align": "-o --output --report --marked",
 }
 SETTINGS = (
@@ -78,7 +78,7 @@ REQUESTS = {
     "style/identify": "take",
     "score/list": "",
     "score/draw": "what take item width bars",
-    "queue/add": f"{A_SCORE} style tempo repeats seed loudness range rubato legato pedal now",
+    "queue/add": f"{A_SCORE} style tempo repeats chords seed loudness range rubato legato pedal now",
     "queue/list": "",
     "queue/get": "item",
     "queue/remove": "item",

@@ -8,6 +8,7 @@ import pytest
 from jointpianist.formats.files import read_performance, read_score
 from jpd import demo
 from support.tunes import ODE_TO_JOY, melody, midi_file, pitches_in
+from support.written import harmony, musicxml, note, words
 
 
 @pytest.fixture(autouse=True)
@@ -104,3 +105,12 @@ def test_a_style_that_is_none_is_named(jpd, style, complaint):
 def test_the_curves_are_drawn_and_leave_the_performance_as_it_is(render):
     assert render("--plot", "curves.PNG") == render()
     assert Path("curves.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_lead_sheet_is_accompanied_unless_refused_and_warnings_go_to_stderr(jpd):
+    Path("tune.xml").write_text(musicxml([harmony("C") + note("E5"), words("Tempo di Bolero") + note("G5")]))
+    result = jpd("render", "tune.xml", "-o", "out.mid")
+    assert (result.status, result.err) == (0, "jpd: warning: tune.xml: bar 2: did not understand 'Tempo di Bolero'\n")
+    assert len(pitches_in("out.mid")) > 2
+    jpd("render", "tune.xml", "-o", "out.mid", "--chords", "off")
+    assert pitches_in("out.mid") == [76, 79]

@@ -216,7 +216,8 @@ def test_an_ossia_is_not_played_on_top_of_the_text(kind, pitches):
 def test_the_middle_pedal_does_not_move_the_sustain_pedal():
     kinds = ("sostenuto", "change", "stop", "start", "stop")
     score = score_of([direction(f'<pedal type="{kind}"/>') + note("C4") for kind in kinds])
-    assert [(sign.onset_quarters, sign.end_quarters) for sign in score.directions] == [(12, 16)]
+    spans = [(sign.kind, sign.onset_quarters, sign.end_quarters) for sign in score.directions]
+    assert spans == [("sostenuto", 0, 4), ("sostenuto", 4, 8), ("pedal", 12, 16)]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from jointpianist.formats.files import read_score
 from jointpianist.formats.output import write_score
 from jointpianist.music.score import Direction
 from jointpianist.transcription.voices import assign_voices
+from jpd.cli import demo
+from jptrain.bench import playback
 from support.drafts import bars_of, random_draft, score_of, typed
 from support.engraved import sounding
 
@@ -95,3 +98,9 @@ def test_partitura_finds_the_same_notes(files, name):
     step = 48 / part.quarter_duration_map(0)
     found = [(round(step * n.start.t), round(step * n.duration_tied), n.midi_pitch) for n in part.notes_tied]
     assert sorted(found) == sounding(SCORES[name])
+
+
+@pytest.mark.skipif(not shutil.which("mscore3"), reason="MuseScore 3 is not installed")
+def test_musescore_plays_the_demos_scores_with_the_same_notes_and_repeats(tmp_path, capsys):
+    playback.run([str(demo.SCORE.parent), "--cache", str(tmp_path)])
+    assert re.findall(r"(quarters|notes) +within.* 2 of 2", capsys.readouterr().out) == ["quarters", "notes"]

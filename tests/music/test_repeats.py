@@ -1,12 +1,15 @@
+from itertools import pairwise
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jointpianist.formats.files import read_score
-from jointpianist.music.repeats import bar_order, successors, unfold
+from jointpianist.music.repeats import bar_order, by_passes, successors, unfold
 from support.written import (
     REPEAT_END,
     REPEAT_START,
+    backup,
     direction,
     dynamic,
     ending,
@@ -23,6 +26,14 @@ SEGNO, CODA = direction("<segno/>"), direction("<coda/>")
 THRICE = REPEAT_END.replace('"backward"', '"backward" times="3"')
 LATE_BRACKET = '<barline location="right"><ending number="2" type="start"/></barline>'
 AFTER_JUMP = REPEAT_END.replace('"backward"', '"backward" after-jump="yes"')
+FINAL = '<barline location="right"><bar-style>light-heavy</bar-style></barline>'
+GLYPHS = {
+    "Sibelius's letters": [direction(f'<words font-family="Opus Text">{glyph}</words>') for glyph in "$Ø"],
+    "Finale's letters": [direction(f'<words font-family="Maestro">{glyph}</words>') for glyph in "%Þ"],
+    "Unicode": [words(glyph) for glyph in "𝄋𝄌"],
+    "SMuFL": [words(glyph) for glyph in "\ue047\ue048"],
+    "symbols": [direction(f"<symbol>{name}</symbol>") for name in ("segno", "coda")],
+}
 
 
 def hint(**names):
@@ -75,6 +86,43 @@ ROUTES = {
         "01203014",
         "01203014",
     ),
+    **{
+        f"signs as {name}": (
+            [C, segno + C, C + words("To Coda"), C + words("D.S. al Coda"), coda + C],
+            "0123124",
+            "0123124",
+        )
+        for name, (segno, coda) in GLYPHS.items()
+    },
+    "a coda sign within the words": (
+        [SEGNO + C + direction("<words>To </words><coda/>"), C + direction("<words>D.S. al </words><coda/>"), CODA + C],
+        "0102",
+        "0102",
+    ),
+    "da capo al segno": ([C, C + SEGNO, C, C + words("Da Capo al Segno")], "012301", "012301"),
+    "a dal segno in the first ending": ([SEGNO + C, ending(1, C + words("D.S.")), ending(2, C), C], "01023", "01023"),
+    "a dal segno in the second of three endings": (
+        [SEGNO + C, ending(1, C) + REPEAT_END, ending(2, C + words("D.S.")), ending(3, C)],
+        "010203",
+        "03",
+    ),
+    "a way to the coda in the first ending": (
+        [C, ending(1, C + words("To Coda")) + REPEAT_END, ending(2, C + words("D.C. al Coda")), CODA + C],
+        "0102013",
+        "02013",
+    ),
+    "nested repeats": ([REPEAT_START + C, REPEAT_START + C + REPEAT_END, C + REPEAT_END, C], "011201123", "0123"),
+    "a count in words": ([C, REPEAT_START + C + words("3x") + REPEAT_END], "0111", "01"),
+    "a count at the opening sign": ([REPEAT_START + words("Play four times") + C, C + REPEAT_END], "01" * 4, "01"),
+    "a da capo with repeats": ([C + words("Fine") + REPEAT_END, C + words("D.C. con repetizione")], "00100", "010"),
+    "a da capo in the second movement": ([C + FINAL, words("II. Menuetto") + C, C + words("D.C.")], "01212", "01212"),
+    "a da capo after a trio": ([C + FINAL, words("Trio") + C + words("D.C.")], "0101", "0101"),
+    "the trio da capo": ([C, words("Trio") + C + words("Fine"), C + words("Trio da capo al Fine")], "0121", "0121"),
+    "a coda on the second return only": (
+        [C + '<sound tocoda="c" time-only="3"/>', C + '<sound dacapo="yes" time-only="1, 2"/>', hint(coda="c") + C],
+        "010102",
+        "0102",
+    ),
     "a fine with no da capo": ([C + words("Fine"), C], "01", "01"),
 }
 
@@ -92,6 +140,20 @@ def marks(score, kind):
 def test_the_way_through_the_bars(bars, with_repeats, without):
     score = score_of(bars)
     assert ["".join(map(str, bar_order(score, repeats))) for repeats in ("all", "none")] == [with_repeats, without]
+
+
+@pytest.mark.parametrize("bars", [route[0] for route in ROUTES.values()], ids=ROUTES)
+def test_a_player_may_take_the_same_way(bars):
+    score = score_of(bars)
+    following = successors(score)
+    assert all(after in following[bar] for bar, after in pairwise(bar_order(score)))
+
+
+def test_a_note_for_one_pass_sounds_on_that_pass():
+    first, second = (note(name).replace("<note>", f'<note time-only="{n}">') for n, name in ((1, "C4"), (2, "E4")))
+    score = score_of([first + backup(4) + second + REPEAT_END])
+    assert sounds(by_passes(score, bar_order(score))) == [(0, 4, 60), (4, 4, 64)]
+    assert sounds(by_passes(score, bar_order(score, "none"))) == [(0, 4, 64)]
 
 
 def test_ids_count_the_passes():

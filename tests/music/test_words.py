@@ -1,8 +1,9 @@
 import pytest
 
 from jointpianist.errors import JpdError
+from jointpianist.music.route_words import jump
 from jointpianist.music.signatures import parse_key, parse_time
-from jointpianist.music.words import jump, meanings
+from jointpianist.music.words import meanings
 
 KEYS = {"Eb": -3, "e♭": -3, "c# minor": 4, "F#m": 3, " bb ": -2, "B": 5, "E flat major": -3, "h-moll": 2, "G#": -4}
 

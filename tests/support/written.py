@@ -45,6 +45,10 @@ def dynamic(sign):
     return direction(f"<dynamics><{sign}/></dynamics>")
 
 
+def harmony(root, kind="major"):
+    return f"<harmony><root><root-step>{root}</root-step></root><kind>{kind}</kind></harmony>"
+
+
 def ending(number, content):
     return (
         f'<barline location="left"><ending number="{number}" type="start"/></barline>{content}'

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from jointpianist.errors import JpdError
+from jointpianist.errors import JpdError, toml_fault
 from jointpianist.formats.source import decode_text, opened
 from jointpianist.model.checkpoint import SHIPPED, read_config
 from jointpianist.model.config import ModelConfig
@@ -83,13 +83,13 @@ class Recipe(BaseModel):
 def read_recipe(path: Path) -> Recipe:
     try:
         with opened(path) as data:
-            recipe = Recipe.model_validate(tomllib.loads(decode_text(data)))
+            recipe = Recipe.model_validate(tomllib.loads(text := decode_text(data)))
     except ValidationError as error:
         fault = error.errors()[0]
         where, what = ".".join(map(str, fault["loc"])), fault["msg"].removeprefix("Value error, ")
         raise JpdError(f"{path}: {where and where + ': '}{what}") from None
     except tomllib.TOMLDecodeError as error:
-        raise JpdError(f"{path}: not TOML: {error}") from None
+        raise JpdError(f"{path}: not TOML: {toml_fault(error, text)}") from None
     if recipe.start is None:
         return recipe
     if "model" in recipe.model_fields_set:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from jpd.cli import work
 from jpd.cli.arguments import check_output
+from jpd.cli.logs import warn
 
 COLOURED_SUFFIXES = (".musicxml", ".xml", ".svg")
 
@@ -48,6 +49,7 @@ def run(args: argparse.Namespace) -> int:
         with opened(args.score) as data:
             pass  # read once, since it may be a pipe
         check_size(score := read_score(data, str(args.score)))
+    warn(args.score, score.warnings)
     with work.naming(args.performance):
         report = make_report(align(score, read_performance(args.performance)))
     facts, texts = report.as_dict(), {}

@@ -1,8 +1,9 @@
-"""What goes to stderr: the daemon's log, and the one line that explains a failure."""
+"""What goes to stderr: the daemon's log, a score's warnings, and the one line that explains a failure."""
 
 import logging
 import os
 import sys
+from collections.abc import Iterable
 
 from jpd.core.errors import explain
 
@@ -38,6 +39,11 @@ def configure_logging(verbose: bool = False) -> None:
 def complain(error: BaseException) -> None:
     priority = f"<{SYSLOG_PRIORITY[logging.ERROR]}>" if _stderr_is_journal() else ""
     print(f"{priority}jpd: {explain(error)}", file=sys.stderr)
+
+
+def warn(file: object, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"jpd: warning: {file}: {warning}", file=sys.stderr)
 
 
 def _stderr_is_journal() -> bool:

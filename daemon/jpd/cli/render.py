@@ -11,6 +11,7 @@ from pathlib import Path
 
 from jpd.cli import work
 from jpd.cli.arguments import MIDI_SUFFIXES, add_options, add_tempo, check_output, configured, number_between
+from jpd.cli.logs import warn
 from jpd.cli.wording import clock, count
 
 STEERING = {
@@ -29,6 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_tempo(parser, "the median tempo, in quarter notes a minute (default: the score's marks, else an estimate)")
     parser.add_argument(
         "--repeats", choices=("all", "none"), type=str.lower, default="all", help="none plays last endings only"
+    )
+    parser.add_argument(
+        "--chords", choices=("on", "off"), type=str.lower, default="on", help="accompany a lead sheet's tune (on)"
     )
     parser.add_argument(
         "--seed", type=number_between(0, 2**32 - 1, int), default=0, metavar="N", help="another gives another reading"
@@ -51,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
         check_output(args.plot, (".png",), inputs)
     with work.naming(args.score):
         score = read_score(args.score)
+    warn(args.score, score.warnings)
     model = work.load_model(config)
 
     from jointpianist.rendering.perform import join, render_passages
@@ -62,7 +67,14 @@ def run(args: argparse.Namespace) -> int:
     passages = []
     with work.naming(args.score), work.progress_bar(len(bar_order(score, args.repeats)), "rendering", "bar") as bar:
         for passage in render_passages(
-            score, model, style=style, tempo=args.tempo, repeats=args.repeats, seed=args.seed, steering=steering
+            score,
+            model,
+            style=style,
+            tempo=args.tempo,
+            repeats=args.repeats,
+            seed=args.seed,
+            steering=steering,
+            chords=args.chords == "on",
         ):
             passages.append(passage)
             bar.update(len(passage.bars))

@@ -14,7 +14,7 @@ from urllib.parse import unquote, urlsplit
 import platformdirs
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
 
-from jointpianist.errors import JpdError
+from jointpianist.errors import JpdError, toml_fault
 
 FORMAT_VERSION = 1
 SECRETS = ("password", "token")  # never flags, which every user of a computer can see; each has a NAME_file key
@@ -202,11 +202,11 @@ def _first_fault(error: ValidationError) -> tuple[str, str]:
 
 def _read_file(path: Path) -> dict[str, Any]:
     try:
-        table = tomllib.loads(_read_text(path))
+        table = tomllib.loads(text := _read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         escape = re.search("hex value|Unescaped|Unicode scalar", str(error))
         advice = "; put a path with backslashes in single quotes" if escape else ""
-        raise JpdError(f"{path}: not valid TOML: {error}{advice}") from None
+        raise JpdError(f"{path}: not valid TOML: {toml_fault(error, text)}{advice}") from None
     version = table.pop("version", FORMAT_VERSION)
     if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         raise JpdError(f"{path}: version: this jpd reads version {FORMAT_VERSION}, not {version!r}")

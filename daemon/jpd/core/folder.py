@@ -8,6 +8,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from pydantic import ValidationError
+
 _RESERVE_BYTES = 4 * 2**20  # the journal and the MIDI file of an hour's playing
 
 
@@ -55,3 +57,8 @@ class DataFolder:
     def spend_reserve(self) -> None:
         with contextlib.suppress(OSError):
             (self.root / ".reserve").unlink()
+
+
+def syntax_fault(error: ValidationError) -> str:
+    """What is wrong with a file and in which line, if it is not JSON at all."""
+    return next((fault["msg"] for fault in error.errors() if fault["type"] == "json_invalid"), "")

@@ -20,6 +20,7 @@ class QueueAdd(AScore):
     style: Text | None = Field(default=None, description="a name, live, or a blend such as mine:0.7,chopin:0.3")
     tempo: Tempo | None = Field(default=None, description="quarter notes a minute")
     repeats: Literal["all", "none"] = Field(default="all", description="all or none")
+    chords: bool = Field(default=True, description="accompany a lead sheet's tune from its chord symbols")
     seed: Seed = Field(default=0, description="another seed gives another reading")
     loudness: Steer = Field(default=0, description="-1 to 1")
     range: Steer = Field(default=0, description="-1 to 1")
@@ -35,13 +36,13 @@ class OneItem(Arguments):
 
 COMMANDS = (
     Command("take/play", TakePlay, "Queue a take as it was played", "item"),
-    Command("queue/add", QueueAdd, "Queue a score to be performed", "item"),
+    Command("queue/add", QueueAdd, "Queue a score to be performed", "item, warnings"),
     Command("queue/list", Arguments, "List the queue", "items, each with item, title, style, state; held"),
     Command(
         "queue/get",
         OneItem,
         "Fetch what is rendered of a queued or recent item",
-        "item, title, complete, seconds, position, bars, notes, pedals, midi (base64)",
+        "item, title, warnings, complete, seconds, position, bars, notes, pedals, midi (base64)",
         in_turn=False,
     ),
     Command("queue/remove", OneItem, "Take an item off the queue"),

@@ -53,14 +53,14 @@ class QueueHandlers:
     async def _add(self, request: QueueAdd) -> Json:
         self._check_room()
         file = await self._scores.fetch(request)
-        title = await self._jobs.check_score(file, request.repeats) or file.name
-        options = request.model_dump(include={"take", "tempo", "repeats", "seed"})
+        title, warnings = await self._jobs.check_score(file, request.repeats, request.chords)
+        options = request.model_dump(include={"take", "tempo", "repeats", "chords", "seed"})
         options["steering"] = request.model_dump(include=_STEERING)
         style = request.style or self._styles.in_use
-        item = Item(item=new_id(), title=title, style=style, **options)
+        item = Item(item=new_id(), title=title or file.name, style=style, warnings=warnings, **options)
         if style:
             await self._styles.resolve(style, self._store.style_path(item.item))
-        return await self._enqueue(item, file.data, at_once=request.now)
+        return await self._enqueue(item, file.data, at_once=request.now) | {"warnings": list(warnings)}
 
     @handles("take/play")
     async def _play_take(self, request: TakePlay) -> Json:
@@ -98,6 +98,7 @@ class QueueHandlers:
         return {
             "item": item.item,
             "title": item.title,
+            "warnings": list(item.warnings),
             "complete": rendering.midi is not None,
             "seconds": round(rendering.seconds, 3),
             "position": self._transport.position_of(item),

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from jointpianist.errors import JpdError
 from jointpianist.formats.files import performance_bytes, read_performance
+from jointpianist.music.playing import as_played
 from jointpianist.music.repeats import bar_order
 from jointpianist.rendering.perform import Passage, Setting, join, render_together, set_out
 from jointpianist.rendering.steering import Steering
@@ -22,10 +23,14 @@ class RenderingJobs(Modelled):
         self._rendering: tuple[str, Iterator[Stretch]] | None = None
         self._ahead: dict[str, Iterator[Passage]] = {}  # by item
 
-    def check_score(self, file: ScoreFile, repeats: Literal["all", "none"]) -> str:
-        """Its title, if it can be read and its repeats stay within the limits."""
-        bar_order(score := score_in(file), repeats)
-        return score.title
+    def check_score(
+        self, file: ScoreFile, repeats: Literal["all", "none"], chords: bool
+    ) -> tuple[str, tuple[str, ...]]:
+        """Its title and warnings, if it can be read, has notes to play and its repeats stay within the limits."""
+        order = bar_order(score := score_in(file), repeats)
+        if not len(score.notes):
+            as_played(score, order, chords)
+        return score.title, score.warnings
 
     def begin_rendering(self, order: Order) -> None:
         passages = self._ahead.pop(order.item, None) or render_together([self._set_out(order)], self.model)[0]

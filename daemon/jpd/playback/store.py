@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from jointpianist.formats.atomic import write_atomically
 from jpd.core import limits
 from jpd.core.commands import Id, Seed, Tempo
-from jpd.core.folder import DataFolder, read_json_bytes
+from jpd.core.folder import DataFolder, read_json_bytes, syntax_fault
 from jpd.playback.commands import Steer
 
 
@@ -24,8 +24,10 @@ class Item(BaseModel):
     style: str | None = None
     tempo: Tempo | None = None
     repeats: Literal["all", "none"] = "all"
+    chords: bool = True
     seed: Seed = 0
     steering: dict[Literal["loudness", "range", "rubato", "legato", "pedal"], Steer] = {}
+    warnings: tuple[str, ...] = ()  # from reading its score
 
 
 class _Listing(BaseModel):
@@ -49,8 +51,8 @@ class QueueStore:
             return _Listing.model_validate_json(read_json_bytes(self._listing)).items
         except FileNotFoundError:
             return []
-        except ValidationError:
-            report(self._folder.set_aside(self._queue, "not a queue that this jpd can read"))
+        except ValidationError as error:
+            report(self._folder.set_aside(self._queue, syntax_fault(error) or "not a queue that this jpd can read"))
             self._folder.subfolder("queue")
             return []
 

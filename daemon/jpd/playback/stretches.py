@@ -21,7 +21,7 @@ class Order(NamedTuple):
     title: str
     music: Path
     style: Path | None
-    options: dict[str, Any]  # tempo, repeats, seed and steering
+    options: dict[str, Any]  # tempo, repeats, chords, seed and steering
 
 
 @dataclass(frozen=True)

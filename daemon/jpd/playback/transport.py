@@ -133,7 +133,7 @@ class Transport:
 
     def _order(self, item: Item) -> Order:
         style = self.store.style_path(item.item) if item.style else None
-        options = item.model_dump(include={"tempo", "repeats", "seed", "steering"})
+        options = item.model_dump(include={"tempo", "repeats", "chords", "seed", "steering"})
         return Order(item.item, item.title, self.store.music_path(item.item), style, options)
 
     async def _play(self, item: Item, player: Player) -> None:

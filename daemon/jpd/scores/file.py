@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from jointpianist.errors import JpdError
 from jointpianist.formats.files import read_score
 from jointpianist.music.score import Score
 
@@ -16,7 +15,4 @@ class ScoreFile:
 
 @lru_cache(maxsize=1)  # a score is read to check the request, and again a moment later to play it
 def score_in(file: ScoreFile) -> Score:
-    score = read_score(file.data, file.name)
-    if not len(score.notes):
-        raise JpdError(f"{file.name}: it has no notes")
-    return score
+    return read_score(file.data, file.name)

@@ -10,7 +10,7 @@ from jointpianist.errors import JpdError
 from jointpianist.formats.atomic import write_atomically
 from jointpianist.music.performance import Performance
 from jpd.core.commands import Arguments, Json, handles
-from jpd.core.folder import DataFolder, read_json_bytes
+from jpd.core.folder import DataFolder, read_json_bytes, syntax_fault
 from jpd.core.hub import Hub
 from jpd.scores.shelf import Scores
 from jpd.styles.commands import OneStyle, StyleBlend, StyleCapture, StyleSuggest, StyleUse
@@ -38,8 +38,8 @@ class StyleShelf:
         self.in_use: str | None = None
         try:
             self.in_use = _Settings.model_validate_json(read_json_bytes(self._settings)).style
-        except ValidationError:
-            hub.report(folder.set_aside(self._settings, "not settings that this jpd can read"))
+        except ValidationError as error:
+            hub.report(folder.set_aside(self._settings, syntax_fault(error) or "not settings that this jpd can read"))
         except FileNotFoundError:
             pass
         self._show()

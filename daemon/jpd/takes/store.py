@@ -15,7 +15,7 @@ from jointpianist.errors import JpdError
 from jointpianist.formats.atomic import write_atomically
 from jointpianist.formats.files import read_performance
 from jointpianist.music.performance import Performance
-from jpd.core.folder import DataFolder, read_json_bytes
+from jpd.core.folder import DataFolder, read_json_bytes, syntax_fault
 from jpd.midi import journal
 
 MIDI, SCORE, DETAILS = "take.mid", "score.musicxml", "take.json"
@@ -81,8 +81,8 @@ class TakeStore:
             raise JpdError(f"no take {take}")
         try:
             return Details.model_validate_json(read_json_bytes(path))
-        except ValidationError:
-            self.report(self._folder.set_aside(path, "not a take's details"))
+        except ValidationError as error:
+            self.report(self._folder.set_aside(path, syntax_fault(error) or "not a take's details"))
         except FileNotFoundError:
             pass
         return self._rebuild_details(take)

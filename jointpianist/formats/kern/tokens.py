@@ -23,6 +23,7 @@ _MARKS = {
     "M": Mark.MORDENT | Mark.LOWER_TONE,
     "w": Mark.INVERTED_MORDENT | Mark.UPPER_SEMITONE,
     "W": Mark.INVERTED_MORDENT | Mark.UPPER_TONE,
+    "H": Mark.GLISSANDO,
     "S": Mark.TURN,
     "$": Mark.INVERTED_TURN,
 }
@@ -42,10 +43,15 @@ class Token:
 
 
 @lru_cache(4096)
+def is_token(text: str) -> bool:
+    return len(text) <= 100 and re.search(r"[a-gA-Gr\d]", text) is not None
+
+
+@lru_cache(4096)
 def read_token(text: str) -> Token:
     name = None if "r" in text else re.search(r"([a-gA-G])\1*", text)
     quarters, grace = _quarters(text), "q" in text.lower()
-    if len(text) > 100 or (quarters is None and name is None and "r" not in text):
+    if not is_token(text):
         raise JpdError(f"{text[:20]!r} is neither a note nor a rest")
     note = None
     if name:

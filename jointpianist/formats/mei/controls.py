@@ -5,23 +5,22 @@ from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
 
+from jointpianist.formats.doubts import FIGURED_BASS, UNPLAYED_SIGN
 from jointpianist.formats.mei.layers import Note
-from jointpianist.formats.mei.values import ALTERS, named_by, printed_quarters, whole
+from jointpianist.formats.mei.values import ALTERS, named_by, printed_quarters, tempo_of, text_of, whole
 from jointpianist.formats.raw import Head, RawScore, Sign
+from jointpianist.formats.shorthand import add_double
 from jointpianist.formats.xml_tree import Element
 from jointpianist.music import words
 from jointpianist.music.marks import neighbour_mark
-from jointpianist.music.score import Jump, JumpKind, Mark
+from jointpianist.music.route_words import jump
+from jointpianist.music.score import DirectionKind, Mark
+from jointpianist.music.text import CODA, SEGNO, with_signs
 
 Place = tuple[int, float]  # a bar, and quarters into it
 
-_REPEAT_MARKS: dict[str, JumpKind] = {
-    "segno": "segno",
-    "coda": "coda",
-    "fine": "fine",
-    "daCapo": "da_capo",
-    "dalSegno": "dal_segno",
-}
+_REPEAT_MARKS = {"segno": SEGNO, "coda": CODA, "fine": "Fine", "daCapo": "D.C.", "dalSegno": "D.S."}
+_PEDALS: dict[str, DirectionKind] = {"sustain": "pedal", "soft": "soft_pedal", "sostenuto": "sostenuto"}
 _ROUNDING_QUARTERS = 0.01  # beats are given to a few decimals
 
 
@@ -32,11 +31,12 @@ class Control:
     beat_quarters: float
     part: int
     staff: int
+    offset_quarters: float = 0.0  # if it stands among the notes
 
 
 class ControlReader:
     def __init__(self, raw: RawScore, notes: list[Note], rests: dict[str, Place]) -> None:
-        self._draft = raw
+        self._raw = raw
         self._places = dict(rests)
         self._named: dict[str, list[Head]] = defaultdict(list)
         self._on_staff: dict[tuple[int, int], list[Note]] = defaultdict(list)
@@ -49,9 +49,11 @@ class ControlReader:
     def read(self, control: Control, label: str) -> None:
         element, tag = control.element, control.element.tag
         start, end = (
-            self._place(control, "startid", "tstamp") or (control.bar, 0.0),
+            self._place(control, "startid", "tstamp") or (control.bar, control.offset_quarters),
             self._place(control, "endid", "tstamp2"),
         )
+        if end is None and (length := printed_quarters(element)):
+            end = start[0], start[1] + length - 2 * _ROUNDING_QUARTERS * (tag == "octave")
         if tag == "tie":
             for head in self._heads(control, "startid", start):
                 head.tie_start = True
@@ -61,39 +63,50 @@ class ControlReader:
             for attribute, place in (("startid", start), ("endid", end)):
                 for head in self._heads(control, attribute, place)[:1]:
                     head.slurs += ((label, attribute == "startid"),)
-        elif tag in ("trill", "mordent", "turn", "arpeg", "fermata"):
+        elif tag in ("trill", "mordent", "turn", "arpeg", "fermata", "gliss"):
             heads = self._heads(control, "plist" if element.get("plist") else "startid", start)
-            if tag not in ("arpeg", "fermata"):
+            if tag not in ("arpeg", "fermata", "gliss"):
                 heads = sorted(heads, key=lambda head: head.pitch)[-1:]
             for head in heads:
                 head.marks |= _ornament(element, head.spelling).value
             if tag == "fermata" and not heads:
-                self._draft.signs.append(Sign("fermata", *start, part=control.part))
+                self._raw.signs.append(Sign("fermata", *start, part=control.part))
         elif tag == "octave" and end is not None:
             octaves = {8: 1, 15: 2, 22: 3}.get(whole(element, "dis"), 0) * (
                 -1 if element.get("dis.place") == "below" else 1
             )
             for note in self._between(control, start, end):
-                if not note.octave_is_sounding and 0 <= note.head.pitch + 12 * octaves <= 127:
+                if element.get("coll") == "coll":
+                    add_double(self._raw, note.head, octaves)
+                elif not note.octave_is_sounding and 0 <= note.head.pitch + 12 * octaves <= 127:
                     note.head.pitch += 12 * octaves
                     note.octave_is_sounding = True
+        elif tag in ("caesura", "breath"):
+            after = max((head.value_quarters for head in self._heads(control, "startid", None)), default=0.0)
+            seconds = words.CAESURA_SECONDS if tag == "caesura" else words.BREATH_SECONDS
+            self._raw.signs.append(Sign("caesura", start[0], start[1] + after, seconds, part=control.part))
+        elif tag == "harm" and element.find(".//fb") is not None:
+            self._raw.doubts.add(control.bar, FIGURED_BASS)
+        elif tag == "harm":
+            self._raw.signs.append(Sign("chord", *start, text=with_signs(text_of(element)), part=control.part))
+        elif tag in ("ornam", "bend", "cpMark", "metaMark"):
+            self._raw.doubts.add(control.bar, UNPLAYED_SIGN, with_signs(text_of(element)) or tag)
         else:
             self._direction(control, start, end, label)
 
     def _direction(self, control: Control, start: Place, end: Place | None, label: str) -> None:
-        element, part, signs = control.element, control.part, self._draft.signs
+        element, part, signs = control.element, control.part, self._raw.signs
         if element.tag == "hairpin":
             signs.append(Sign("hairpin", *start, 1 if element.get("form") == "cres" else -1, "", part, label))
-        elif element.tag == "pedal" and element.get("func", "sustain") == "sustain":
+        elif element.tag == "pedal" and (pedal := _PEDALS.get(element.get("func", "sustain"))):
             stops = {"down": [False], "half": [False], "up": [True], "bounce": [True, False]}
-            signs += [Sign("pedal", *start, 0, "", part, "pedal", stop) for stop in stops.get(element.get("dir"), [])]
+            signs += [Sign(pedal, *start, 0, "", part, pedal, stop) for stop in stops.get(element.get("dir"), [])]
         elif element.tag == "repeatMark" and element.get("func") in _REPEAT_MARKS:
-            kind = words.jump("".join(element.itertext())) or _REPEAT_MARKS[element.get("func")]
-            self._draft.jumps.append(Jump(kind, start[0]))
+            text = with_signs(text_of(element))
+            self._raw.add_words(text if jump(text) else _REPEAT_MARKS[element.get("func")], *start, part)
         elif element.tag in ("dynam", "dir", "tempo"):
-            self._draft.add_words("".join(element.itertext()), *start, part, label)
-            counted = whole(element, "mm") * (printed_quarters(element, "mm.unit") or control.beat_quarters)
-            if tempo := counted * (1.5 if whole(element, "mm.dots") else 1) or whole(element, "midi.bpm"):
+            self._raw.add_words(text_of(element), *start, part, label, control.staff)
+            if tempo := tempo_of(element, control.beat_quarters):
                 signs.append(Sign("tempo", *start, tempo))
         if end is not None:
             signs.append(Sign("hairpin", *end, part=part, line=label, stop=True))
@@ -106,7 +119,7 @@ class ControlReader:
         found = re.match(r"\s*(?:(\d{1,5})m\s*\+\s*)?(\d{1,5}(?:\.\d*)?)", control.element.get(stamp, ""))
         if found is None:
             return None
-        bar = min(control.bar + int(found[1] or 0), len(self._draft.bars) - 1)
+        bar = min(control.bar + int(found[1] or 0), len(self._raw.bars) - 1)
         return bar, max(float(found[2]) - 1, 0) * control.beat_quarters
 
     def _heads(self, control: Control, link: str, place: Place | None) -> list[Head]:
@@ -134,6 +147,7 @@ def _ornament(element: Element, spelling: int) -> Mark:
             element.get("order"), Mark.ARPEGGIO
         ),
         "fermata": Mark.FERMATA,
+        "gliss": Mark.GLISSANDO,
     }[element.tag]
     for attribute, side in (("accidupper", 1), ("accidlower", -1)):
         if element.get(attribute) in ALTERS:

@@ -1,10 +1,21 @@
 """The notes of one MEI layer: a voice within a bar."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
+from math import floor, log2
+from typing import NamedTuple
 
 from jointpianist.errors import JpdError
-from jointpianist.formats.mei.values import ALTERS, name_of, named_by, printed_quarters, readings, tuplet_ratio, whole
+from jointpianist.formats.mei.values import (
+    ALTERS,
+    decimal,
+    name_of,
+    printed_quarters,
+    readings,
+    tuplet_ratio,
+    whole,
+)
 from jointpianist.formats.raw import Head
 from jointpianist.formats.xml_tree import Element
 from jointpianist.music import limits
@@ -35,19 +46,31 @@ class Note:
     names: tuple[str, ...]  # its own id and its chord's
 
 
+class Defaults(NamedTuple):
+    """For notes that do not say. With none they are like the note before."""
+
+    quarters: float | None = None
+    octave: int | None = None
+
+
 @dataclass
 class Layer:
     voice: Head  # the bar, part, staff and voice of its notes
+    unit_quarters: float  # the time signature's lower figure
     beat_quarters: float
     bar_quarters: float
-    tuplet_spans: dict[str, Element]  # by the id of their first note
+    scales: dict[Element, float]  # of the events in tuplets that do not nest
+    defaults: Defaults
     earlier: "list[Layer]"  # this voice in the bars before
     notes: list[Note] = field(default_factory=list)
     rests: dict[str, float] = field(default_factory=dict)  # offsets by id
     cursor: float = 0.0
     bars_of_rest: int = 1
+    bars_repeated: int = 0  # by one sign
+    others: list[tuple[float, Element]] = field(default_factory=list)  # signatures and controls, with their offsets
+    slashes: list[tuple[float, float]] = field(default_factory=list)  # offsets and values
     _value: float = 1.0
-    _span: Element | None = None
+    _octave: int = 4
 
     def read(self, parent: Element, scale: float = 1.0, marks: int = 0, grace: str = "") -> None:
         for item in readings(parent):
@@ -59,7 +82,12 @@ class Layer:
             elif tag == "graceGrp":
                 self.read(item, scale, marks, item.get("grace", "unknown"))
             elif tag == "bTrem":
-                self.read(item, scale, (Mark.TREMOLO | _speed(item)).value, grace)
+                self.read(
+                    item,
+                    scale * tuplet_ratio(item) if item.get("numbase") else scale,
+                    (Mark.TREMOLO | _speed(item)).value,
+                    grace,
+                )
             elif tag == "fTrem":  # each of the two is printed with the value of the whole
                 self.read(item, scale / 2, (Mark.TREMOLO_PAIR | _speed(item)).value, grace)
             elif tag in ("mRest", "multiRest"):
@@ -68,11 +96,15 @@ class Layer:
             elif tag == "mRpt" and self.earlier:
                 self._repeat(self.earlier[-1], self.earlier[-1].cursor)
             elif tag in ("beatRpt", "halfmRpt"):
-                self._repeat(self, self.beat_quarters if tag == "beatRpt" else self.bar_quarters / 2)
+                beat = decimal(item, "beatdef") * self.unit_quarters or self.beat_quarters
+                source = self if self.cursor or not self.earlier else self.earlier[-1]
+                self._repeat(source, beat if tag == "beatRpt" else printed_quarters(item) or self.bar_quarters / 2)
             elif tag in ("mRpt2", "multiRpt"):
-                raise JpdError(f"<{tag}>, a repeat of several bars, cannot be read")
-            else:
+                self.bars_repeated = max(whole(item, "num", 2), 1)
+            elif tag in ("beam", "ligature", "expan", "abbr", "handShift") or item.find(".//note") is not None:
                 self.read(item, scale, marks, grace)
+            else:
+                self.others.append((self.cursor, item))
 
     def _repeat(self, source: "Layer", quarters: float) -> None:
         start = source.cursor - quarters
@@ -89,15 +121,19 @@ class Layer:
 
     def _event(self, event: Element, scale: float, marks: int, grace: str) -> None:
         members = [note for note in readings(event) if note.tag == "note"] if event.tag == "chord" else [event]
-        names = [name_of(element) for element in (event, *members)]
-        self._span = next((self.tuplet_spans[name] for name in names if name in self.tuplet_spans), self._span)
-        if self._span is not None:
-            scale *= tuplet_ratio(self._span)
-            self._span = self._span if set(named_by(self._span, "endid")).isdisjoint(names) else None
-        self._value = next(filter(None, map(printed_quarters, (event, *members))), self._value)
-        scale = 0.0 if grace else scale * tuplet_ratio(event)
+        printed = next(filter(None, map(printed_quarters, (event, *members))), self.defaults.quarters)
+        if printed is None and event.tag == "space":
+            return
+        self._value = printed or self._value
+        scale = 0.0 if grace else scale * tuplet_ratio(event) * self.scales.get(event, 1)
+        if not marks and (strokes := re.match(r"(\d)slash", event.get("stem.mod", ""))) and not grace:
+            marks = (Mark.TREMOLO | tremolo_speed(int(strokes[1]), 2 ** floor(log2(self._value)))).value
+        if marks and round(3 * scale, 6) in (1, 2):
+            marks |= Mark.IN_TRIPLETS.value
         if event.tag in ("rest", "space"):
-            self.rests[names[0]] = self.cursor
+            self.rests[name_of(event)] = self.cursor
+        elif any(member.get("head.shape") == "slash" for member in members):
+            self.slashes.append((self.cursor, scale * self._value))
         else:
             for index, note in enumerate(
                 member for member in members if member.get("pname") or member.get("pname.ges")
@@ -111,7 +147,8 @@ class Layer:
         if step not in SEMITONES:
             raise JpdError(f"{step[:20]!r} is not a note name")
         head = replace(self.voice, offset_quarters=self.cursor, value_quarters=value, id=name_of(note), marks=marks)
-        head.pitch, head.spelling = spelled(step, 0, whole(note, "oct.ges", whole(note, "oct", 4)))
+        self._octave = whole(note, "oct", self._octave if self.defaults.octave is None else self.defaults.octave)
+        head.pitch, head.spelling = spelled(step, 0, whole(note, "oct.ges", self._octave))
         head.grace, head.in_chord = int(not value), in_chord
         for element in {note, event}:
             _read_marks(element, head)
@@ -124,11 +161,15 @@ class Layer:
 
 
 def _speed(tremolo: Element) -> Mark:
-    return tremolo_speed(max(whole(tremolo, "unitdur", 32), 4).bit_length() - 3, 1.0)
+    if "unitdur" not in tremolo.attrib and len(tremolo):
+        strokes = whole(tremolo, "beams") or whole(tremolo[0], "stem.mod")
+        return tremolo_speed(strokes, printed_quarters(tremolo[0]) or 1.0)
+    return tremolo_speed(max(whole(tremolo, "unitdur"), 4).bit_length() - 3, 1.0)
 
 
 def _read_marks(element: Element, head: Head) -> None:
     marks = Mark.FERMATA if element.get("fermata") else Mark(0)
+    marks |= Mark.GLISSANDO if element.get("gliss") in ("i", "m") else 0
     for sign in (element, *element.iterchildren("artic")):
         for name in sign.get("artic", "").replace("-", " ").split():
             marks |= _ARTICULATIONS.get(name, 0)

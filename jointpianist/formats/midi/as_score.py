@@ -1,11 +1,13 @@
 """A MIDI file read as a score: its notes on its own grid, or in free time if they follow none."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
 from jointpianist.formats.midi import grid
 from jointpianist.formats.midi.chunks import KEY_SIGNATURE, TIME_SIGNATURE, Event, MidiFile
+from jointpianist.formats.midi.drums import is_strike
 from jointpianist.formats.midi.reader import (
     DEFAULT_QUARTER_SECONDS,
     merged,
@@ -31,7 +33,10 @@ _LEAST_TEMPO_CHANGE = 0.03  # smaller steps are a sequencer's rubato, not marks
 def read_midi_score(file: MidiFile) -> RawScore:
     raw = RawScore(title=file.tracks[0].name if len(file.tracks) > 1 and not _has_notes(file.tracks[0].events) else "")
     tracks = pitched_events(file, file.tracks)
+    for slip in {slip for track in file.tracks for slip in track.slips}:
+        raw.doubts.add(None, slip)
     notes, parts = _notes(raw, file, tracks)
+    raw.percussion = _strikes(tracks) < _strikes(track.events for track in file.tracks)
     seconds = notes["onset_seconds"]
     played = quarters_at(file, seconds)
     onsets = grid.on_the_files_grid(played, seconds, file.ticks_per_quarter)
@@ -41,6 +46,7 @@ def read_midi_score(file: MidiFile) -> RawScore:
         onsets, tempo = grid.in_free_time(seconds)
         held = (notes["release_seconds"] - seconds) * tempo / 60
         signs = [Sign("tempo", 0, 0.0, tempo)]
+        raw.doubts.add(None, "the notes follow no beat of the file's, so they are played in free time")
     else:
         held = quarters_at(file, notes["release_seconds"]) - played
         signs, times, keys = _tempos(file) + _pedals(file, tracks), _times(file), _keys(file)
@@ -64,6 +70,10 @@ def read_midi_score(file: MidiFile) -> RawScore:
 
 def _has_notes(events: list[Event]) -> bool:
     return any(message[0] >> 4 == 0x9 for _, message in events)
+
+
+def _strikes(tracks: Iterable[list[Event]]) -> int:
+    return sum(is_strike(message) for events in tracks for _, message in events)
 
 
 def _notes(raw: RawScore, file: MidiFile, tracks: list[list[Event]]) -> tuple[np.ndarray, np.ndarray]:
@@ -157,9 +167,10 @@ def _tempos(file: MidiFile) -> list[Sign]:
 
 
 def _pedals(file: MidiFile, tracks: list[list[Event]]) -> list[Sign]:
-    signs, down = [], False
+    signs, down, depths = [], False, {}
     for tick, message in merged([e for e in events if e[1][0] >> 4 == 0xB and e[1][1] == SUSTAIN] for events in tracks):
-        if (message[2] >= PEDAL_DOWN) != down:
+        depths[message[0]] = message[2]  # by channel
+        if (max(depths.values()) >= PEDAL_DOWN) != down:
             quarters = round(4 * tick / file.ticks_per_quarter - 0.25) / 4  # a foot comes just after its note
             signs.append(Sign("pedal", 0, quarters, line="pedal", stop=down))
             down = not down

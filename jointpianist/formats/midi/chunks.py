@@ -15,6 +15,9 @@ _WRAPPER_BYTES = 4096  # RMID and MacBinary put a short header of their own firs
 _CHUNK_TYPE = re.compile(rb"[!-~][ -~]{3}")
 _DEFAULTS = (b"\xff\x51\x07\xa1\x20", b"\xff\x58\x04\x02")  # 120 quarters a minute in 4/4, for each sequence anew
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
+_WRAPPED_BYTES, _MOST_NEGATIVE = 10, 1 << 16
+_LEAST_WRAPPED = (1 << 28) - _MOST_NEGATIVE
+_TOO_LONG = "the MIDI file is damaged: a time or a length is longer than four bytes"
 
 Event = tuple[int, bytes]  # tick and message; a meta event is 0xFF, its type and its data, with no length
 
@@ -24,6 +27,7 @@ class Track:
     events: list[Event] = field(default_factory=list)
     end_tick: int = 0
     name: str = ""
+    slips: set[str] = field(default_factory=set)  # what had to be forgiven, if that may be heard
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,7 @@ def _read_track(data: bytes, at: int, tick: int, room: int) -> tuple[Track, int]
     another_chunk = _is_a_chunk(after, 0) and after[4:5] == b"\0"
     padding = end > start and not after.strip(b"\0\x1a")
     sound = data.endswith(b"\xff\x2f\0", start, end) or another_chunk or padding or after.startswith(b"LIST")
-    if end > len(data) or not sound:  # a recorder that crashed never came back to fill in the length
+    if (cut_off := end > len(data)) or not sound:  # a recorder that crashed never came back to fill in the length
         end = following if (following := data.find(b"MTrk", start)) >= 0 else len(data)
     body, track = data[start:end], Track(end_tick=tick)
     events, at, running = track.events, 0, 0
@@ -96,7 +100,9 @@ def _read_track(data: bytes, at: int, tick: int, room: int) -> tuple[Track, int]
             if (delta := body[at]) < 0x80:
                 at += 1
             else:
-                delta, at = _quantity(body, at)
+                delta, at = _quantity(body, at, _WRAPPED_BYTES)
+                if delta >= _LEAST_WRAPPED:
+                    delta = _unwrapped(delta, track)
             tick += delta
             if (status := body[at]) >= 0x80:
                 at += 1
@@ -125,15 +131,27 @@ def _read_track(data: bytes, at: int, tick: int, room: int) -> tuple[Track, int]
         else:
             raise JpdError(f"more than the limit of {limits.MIDI_EVENTS:,} MIDI events")
     except IndexError:  # no end-of-track event, or the file is cut off: what came before it stands
+        if cut_off:
+            track.slips.add("the file is cut off, and what came before the cut is played")
         track.end_tick = events[-1][0] if events else track.end_tick
     return track, max(start, end)
 
 
-def _quantity(body: bytes, at: int) -> tuple[int, int]:
-    """A variable-length number of up to four bytes, and the place after it."""
+def _unwrapped(delta: int, track: Track) -> int:
+    """Some sequencers write a small negative time as it lies in 28, 32, 35 or 64 bits. It counts as 0."""
+    if any(0 < (1 << bits) - delta <= _MOST_NEGATIVE for bits in (28, 32, 35, 64, 70)):
+        track.slips.add("a time that runs backwards is taken as none")
+        return 0
+    if delta >> 28:
+        raise JpdError(_TOO_LONG)
+    return delta
+
+
+def _quantity(body: bytes, at: int, most_bytes: int = 4) -> tuple[int, int]:
+    """A variable-length number, and the place after it."""
     value = 0
-    for place in range(at, at + 4):
+    for place in range(at, at + most_bytes):
         value = value << 7 | body[place] & 0x7F
         if body[place] < 0x80:
             return value, place + 1
-    raise JpdError("the MIDI file is damaged: a time or a length is longer than four bytes")
+    raise JpdError(_TOO_LONG)

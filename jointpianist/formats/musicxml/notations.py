@@ -51,6 +51,11 @@ def read_notations(notations: Element, head: Head) -> None:
             kind = Mark.TREMOLO_PAIR if sign.get("type") in ("start", "stop") else Mark.TREMOLO
             printed_quarters = TYPE_QUARTERS.get(notations.getparent().findtext("type", ""), 1.0)
             head.marks |= (kind | tremolo_speed(int(first_number(sign.text, 3)), printed_quarters)).value
+            if first_number(notations.getparent().findtext("time-modification/actual-notes"), 1) % 3 == 0:
+                head.marks |= Mark.IN_TRIPLETS.value
+        elif tag in ("glissando", "slide"):  # a broken line only shows where a voice goes
+            if sign.get("type") == "start" and sign.get("line-type") not in ("dashed", "dotted"):
+                head.marks |= Mark.GLISSANDO.value
         elif tag == "accidental-mark" and sign.text in ACCIDENTALS:
             turn = head.marks & (Mark.TURN | Mark.INVERTED_TURN)
             below = head.marks & Mark.MORDENT or (turn and sign.get("placement") == "below")

@@ -5,19 +5,26 @@ import re
 from fractions import Fraction
 
 from jointpianist.errors import JpdError
+from jointpianist.formats.doubts import FIGURED_BASS, MICROTONE, UNPLAYED_SIGN
 from jointpianist.formats.musicxml.bars import StaffBar, fit_bars
 from jointpianist.formats.musicxml.notations import read_notations
 from jointpianist.formats.musicxml.signs import SignReader
+from jointpianist.formats.musicxml.styles import Styles
 from jointpianist.formats.musicxml.values import TYPE_QUARTERS, first_number, number, whole_numbers
 from jointpianist.formats.raw import Head, RawScore, Sign, is_keyboard
+from jointpianist.formats.shorthand import add_double
 from jointpianist.formats.xml_tree import Element
 from jointpianist.music.pitch import SEMITONES, spelled
+from jointpianist.music.route_words import passes_named
 from jointpianist.music.score import Mark
-from jointpianist.music.signatures import is_time
+from jointpianist.music.signatures import beat_quarters, is_time
+from jointpianist.music.words import BREATH_SECONDS, CAESURA_SECONDS
 
 _ASIDES = ("ossia", "editorial", "cue", "alternate")  # staves that are not played beside the regular one
 # The standard makes a cue note silent, but these write every small note as one, cadenzas included.
 _CUES_ARE_SMALL_NOTES = re.compile(r"MuseScore ([012]\.|3\.[0-4]\b)|Finale")
+_BREAKS = {"caesura": CAESURA_SECONDS, "breath-mark": BREATH_SECONDS}
+_BESIDE = ("dynamics", *_BREAKS, "schleifer", "other-ornament", "doit", "falloff", "scoop", "plop", "bend")
 
 
 def read_musicxml(root: Element) -> RawScore:
@@ -50,7 +57,9 @@ def _credit(root: Element, kind: str) -> str:
 class _PartReader:
     def __init__(self, raw: RawScore, part: int, plays_cues: bool) -> None:
         self.signs = SignReader(raw, part)
-        self._draft, self._part, self._plays_cues = raw, part, plays_cues
+        self._styles = Styles(raw, part)
+        self._doubled: dict[int, int] = {}  # octaves, by staff; 0 is every staff
+        self._raw, self._part, self._plays_cues = raw, part, plays_cues
         self._divisions = 1.0
         self._transposition: dict[int, tuple[int, int]] = {}  # semitones and fifths by staff; 0 is every staff
         self._percussion: set[int] = set()  # staves
@@ -64,11 +73,11 @@ class _PartReader:
 
     def measure(self, measure: Element, index: int) -> list[StaffBar]:
         self._staves = {}
-        bar = self._draft.bar(index)
+        bar = self._raw.bar(index)
         if bar.number is None and (printed := measure.get("number", "")).isdecimal():
             bar.number = int(first_number(printed))
         elif bar.number is None and measure.get("implicit") == "yes" and index:
-            bar.number = self._draft.bars[index - 1].number
+            bar.number = self._raw.bars[index - 1].number
         self._bar, self._cursor, self._onset, self._drift = index, 0.0, 0.0, 0.0
         for item in measure:
             tag = item.tag
@@ -87,8 +96,13 @@ class _PartReader:
                 self.signs.sound(item, index, self._cursor + self._quarters(item.findtext("offset")))
             elif tag == "barline":
                 self.signs.barline(item, index, self._cursor)
+            elif tag == "harmony":
+                self.signs.harmony(item, index, self._cursor + self._quarters(item.findtext("offset")))
+            elif tag == "figured-bass":
+                self._raw.doubts.add(index, FIGURED_BASS)
             if self._cursor > bar.length_quarters:
                 bar.length_quarters = self._cursor
+        self._styles.close_bar(index, beat_quarters(*self._times[0]))
         return list(self._staves.values())
 
     def _quarters(self, duration: str | None) -> float:
@@ -115,13 +129,17 @@ class _PartReader:
             fifths = fifths if abs(fifths) <= 12 else (fifths + 6) % 12 - 6
             staff = int(first_number(transpose.get("number")))
             self._transposition = (self._transposition if staff else {}) | {staff: (semitones, fifths)}
+            octaves = sum(1 if double.get("above") == "yes" else -1 for double in transpose.findall("double")[:1])
+            self._doubled = (self._doubled if staff else {}) | {staff: octaves}
+        for style in attributes.iterfind("measure-style"):
+            self._styles.change(style)
         for details in attributes.iterfind("staff-details[staff-type]"):
             staff, kind = int(first_number(details.get("number"), 1)), details.findtext("staff-type", "").strip()
             (self._asides.add if kind in _ASIDES else self._asides.discard)(staff)
         for clef in attributes.iterfind("clef"):
             staff = int(first_number(clef.get("number"), 1))
             (self._percussion.add if clef.findtext("sign") == "percussion" else self._percussion.discard)(staff)
-        bar = self._draft.bars[self._bar]
+        bar = self._raw.bars[self._bar]
         for element in attributes.iterfind("time"):
             if time := _time(element):
                 staff = int(first_number(element.get("number")))
@@ -158,10 +176,16 @@ class _PartReader:
         own.end_quarters = max(own.end_quarters, self._cursor)
         if staff in self._asides or ("cue" in fields and not self._plays_cues):
             return
+        if "notations" in fields:
+            self._beside_the_note(note, value)
+        if (self._styles.slashed or "notehead" in fields) and staff not in self._percussion:
+            slash = Sign("slash", self._bar, self._onset, part=self._part, length_quarters=value)
+            if self._styles.takes_as_slash(note, staff, self._voice, slash):
+                return
         if "pitch" not in fields or staff in self._percussion:
-            self._draft.percussion |= "rest" not in fields
+            self._raw.percussion |= "rest" not in fields
             if "notations" in fields and note.find("notations/fermata") is not None:
-                self._draft.signs.append(Sign("fermata", self._bar, self._onset, part=self._part))
+                self._raw.signs.append(Sign("fermata", self._bar, self._onset, part=self._part))
             return
         pitch, spelling = self._sounding(fields["pitch"], staff)
         head = Head(self._bar, self._onset, value, pitch, spelling, self._part, staff, self._voice, note.get("id"))
@@ -175,17 +199,34 @@ class _PartReader:
         if "notations" in fields:
             for notations in note.iterchildren("notations"):
                 read_notations(notations, head)
-                for dynamics in notations.iterchildren("dynamics"):
-                    self.signs.dynamics(dynamics, self._bar, self._onset)
-        self._draft.add_head(head)
+        if passes := note.get("time-only"):
+            head.passes = passes_named(passes)
+        self._raw.add_head(head)
         own.heads.append(head)
+        octaves = self._doubled and self._doubled.get(staff, self._doubled.get(0))
+        if octaves and (double := add_double(self._raw, head, octaves)):
+            own.heads.append(double)
+
+    def _beside_the_note(self, note: Element, value: float) -> None:
+        """The notations that are no mark on a head."""
+        for sign in note.iter(*_BESIDE):
+            if sign.tag == "dynamics":
+                self.signs.dynamics(sign, self._bar, self._onset)
+            elif sign.tag in _BREAKS:
+                self._raw.signs.append(
+                    Sign("caesura", self._bar, self._onset + value, _BREAKS[sign.tag], part=self._part)
+                )
+            else:
+                self._raw.doubts.add(self._bar, UNPLAYED_SIGN, sign.get("smufl") or sign.text or sign.tag)
 
     def _sounding(self, pitch: Element, staff: int) -> tuple[int, int]:
         fields = {child.tag: child.text for child in pitch}
         step = (fields.get("step") or "").strip().upper()
         if step not in SEMITONES:
             raise JpdError(f"{step[:20]!r} is not a note name")
-        alter = round(number(fields.get("alter")))  # a microtone goes to the nearest key
+        alter = round(exact := number(fields.get("alter")))
+        if alter != exact:
+            self._raw.doubts.add(self._bar, MICROTONE)
         written, spelling = spelled(step, alter, int(number(fields.get("octave"), 4)))
         semitones, fifths = self._transposition.get(staff) or self._transposition.get(0, (0, 0))
         return written + semitones, spelling + fifths

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointpianist.formats.musicxml.harmony import harmony_contents
 from jointpianist.formats.musicxml.markup import xml_text
 from jointpianist.music.score import Direction, Score, section_starts
+from jointpianist.music.words import CAESURA_SECONDS
 from jointpianist.notation.metre import QUARTER, beat_quarters
 from jointpianist.notation.rhythm import VALUE_NAMES, WRITABLE
 from jointpianist.notation.ticks import Timeline
@@ -29,13 +31,15 @@ class Sign(NamedTuple):
     """A direction at a tick, with its contents as XML."""
 
     tick: int
-    placement: str
+    placement: str  # empty for a chord symbol
     shown: str
     sound: str = ""  # attributes
     swing: str = ""
 
     def xml(self, staff: int, offset: int = 0) -> str:
         moved = f"<offset>{offset}</offset>" if offset else ""
+        if not self.placement:
+            return f"<harmony>{self.shown}{moved}<staff>{staff + 1}</staff></harmony>\n"
         sound = f"<sound {self.sound}/>" if self.sound else self.swing and f"<sound><swing>{self.swing}</swing></sound>"
         return (
             f'<direction placement="{self.placement}"><direction-type>{self.shown}</direction-type>'
@@ -70,6 +74,17 @@ def place_signs(score: Score, timeline: Timeline) -> dict[tuple[int, int], list[
         elif direction.kind == "tempo":
             if direction.text or direction.value > 0:
                 signs[0, bar].append(_tempo(direction, start, beat_quarters(frame.beats, frame.unit)))
+        elif direction.kind == "sostenuto" and end > start:
+            signs[1, bar].append(Sign(start, "below", '<pedal type="sostenuto" line="yes" number="2"/>'))
+            signs[1, last_bar].append(Sign(end, "below", '<pedal type="stop" line="yes" number="2"/>'))
+        elif direction.kind == "soft_pedal" and end > start:
+            signs[1, bar].append(_words("una corda", start, "below"))
+            signs[1, last_bar].append(_words("tre corde", end, "below"))
+        elif direction.kind == "caesura" and direction.value >= CAESURA_SECONDS:
+            before = bar - (bar > 0 and start == edges[bar])
+            signs[0, before].append(_words("//", start, "above"))
+        elif direction.kind == "chord":
+            signs[0, bar].append(Sign(start, "", harmony_contents(direction.text)))
         elif direction.kind == "swing":
             signs[0, bar].append(_swing(direction, start))
         elif direction.kind in ("dynamic", "hairpin", "tempo_change"):

@@ -38,7 +38,7 @@ def read_parts(thing: Any) -> Score:
 
 class _PartReader:
     def __init__(self, raw: RawScore, part: Any) -> None:
-        self._draft, self._part = raw, part
+        self._raw, self._part = raw, part
         self._index = raw.add_part(is_keyboard(part.part_name or ""))
         self._measures = list(part.iter_all(theirs.Measure)) or _measures_for(part)
         self._starts = [measure.start.t for measure in self._measures]
@@ -50,7 +50,7 @@ class _PartReader:
         self._quarters = dict(zip(times, part.quarter_map(times).tolist(), strict=True))
 
     def read(self) -> None:
-        raw, part = self._draft, self._part
+        raw, part = self._raw, self._part
         for index, measure in enumerate(self._measures):
             bar = raw.bar(index)
             length = self._quarters[measure.end.t] - self._quarters[measure.start.t]
@@ -88,10 +88,10 @@ class _PartReader:
                 head.marks |= Mark.SLASHED.value
             ends = [(slur, False) for slur in note.slur_stops] + [(slur, True) for slur in note.slur_starts]
             head.slurs = tuple((str(id(slur)), starts) for slur, starts in ends)
-            self._draft.add_head(head)
+            self._raw.add_head(head)
 
     def _directions(self) -> None:
-        raw, part, index = self._draft, self._part, self._index
+        raw, part, index = self._raw, self._part, self._index
         for tempo in part.iter_all(theirs.Tempo):
             raw.signs.append(Sign("tempo", *self._place(tempo.start), to_quarter_tempo(tempo.unit or "q", tempo.bpm)))
         for words in part.iter_all(theirs.Words):
@@ -112,7 +112,7 @@ class _PartReader:
                 raw.signs.append(Sign("hairpin", *self._place(direction.end), part=index, line=line, stop=True))
 
     def _jumps(self) -> None:
-        jumps, part = self._draft.jumps, self._part
+        jumps, part = self._raw.jumps, self._part
         jumps += [Jump("repeat_start", self._place(repeat.start)[0]) for repeat in part.iter_all(theirs.Repeat)]
         for repeat in part.iter_all(theirs.Repeat, mode="ending"):
             jumps.append(Jump("repeat_end", self._bar_ending_at(repeat.end)))

@@ -1,9 +1,11 @@
 import json
+import re
 
 from playwright.sync_api import expect
 
 from support.stage import eventually
 from support.tunes import ODE_TO_JOY, melody
+from support.written import harmony, musicxml, note, words
 
 from .hands import button, drop, highlighted_bar, saved
 
@@ -92,3 +94,17 @@ def test_with_no_instrument_the_browser_sounds_a_take_from_its_first_note(room, 
     button(page, "Listen").click()
     starts = eventually(lambda: len(starts := page.evaluate("starts")) >= 3 and starts[:3], "three notes")
     assert [(round(when - starts[0][0], 2), shift) for when, shift in starts] == [(0, 1), (0.6, -1), (1.2, -1)]
+
+
+def test_a_lead_sheet_is_accompanied_beside_its_warnings_and_its_tempo_map(room, piano, page):
+    tune = musicxml([words("♩ = 480") + harmony("C") + note("E5"), words("&lt;i&gt;Tempo di &lt;Bolero") + note("G5")])
+    warning = "bar 2: did not understand 'Tempo di <Bolero'"
+    assert room.client.ask("queue/add", musicxml=tune, chords=False)["warnings"] == [warning]
+    room.client.wait("event/playback", state="done")
+    assert piano.presses == [76, 79]
+    page.goto("/#play")
+    drop(page, "tune.xml", tune)
+    button(page, "Play").click()
+    expect(page.locator("#play-warnings")).to_have_text(warning.replace("bar", "Bar"))
+    expect(page.locator("#play .tempo .marked")).to_have_attribute("points", re.compile(r"(\S+ ){3}\S+"))
+    eventually(lambda: len(piano.presses) > 4, "the accompaniment")

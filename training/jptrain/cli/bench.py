@@ -1,10 +1,10 @@
-"""Measure speed against a peer in the same run. jptrain bench NAME --help says more."""
+"""Measure jpd against a peer in the same run. jptrain bench NAME --help says more."""
 
 import importlib
 
 from jptrain.cli import Parser
 
-BENCHMARKS = ("alignment", "decoding", "load", "rendering", "transcription")
+BENCHMARKS = ("alignment", "decoding", "load", "playback", "rendering", "transcription")
 
 
 def run(argv: list[str]) -> None:

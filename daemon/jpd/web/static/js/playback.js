@@ -3,7 +3,7 @@
 import { daemon } from "./daemon.js";
 import { Signals, coalesced } from "./signals.js";
 
-const NOTHING = { complete: false, seconds: 0, bars: [], notes: [], pedals: [], midi: null };
+const NOTHING = { complete: false, seconds: 0, warnings: [], bars: [], notes: [], pedals: [], midi: null };
 const UNDER_WAY = ["rendering", "playing", "paused"];
 
 class Playback extends Signals {

@@ -19,11 +19,11 @@ export class Curves {
     this.#host = host;
   }
 
-  /** `series` has [x, value] points for `tempo` and `dynamics`; x runs from 0 to `length`. */
-  draw(series, length) {
+  /** `series` has [x, value] points for `tempo` and `dynamics`; x runs from 0 to `length`. `marked` has dashed ones. */
+  draw(series, length, marked = {}) {
     this.#length = length || 1;
     const curves = Object.entries(series).filter(([, points]) => points.length > 1);
-    this.#host.replaceChildren(...curves.map(([kind, points]) => this.#curve(kind, points)));
+    this.#host.replaceChildren(...curves.map(([kind, points]) => this.#curve(kind, points, marked[kind])));
     this.#host.hidden = !curves.length;
   }
 
@@ -39,22 +39,26 @@ export class Curves {
     }
   }
 
-  #curve(kind, points) {
+  #curve(kind, points, marked = []) {
     const { label, leastSpan, word } = KINDS[kind];
-    const values = points.map(([, value]) => value);
+    const values = [...points, ...marked].map(([, value]) => value);
     const [low, high] = [Math.min(...values), Math.max(...values)];
     const middle = (low + high) / 2;
     const span = 1.25 * Math.max(high - low, leastSpan(middle));
-    const places = points.map(([x, value]) => [(WIDTH * x) / this.#length, HEIGHT * (0.5 - (value - middle) / span)]);
+    const place = ([x, value]) => [(WIDTH * x) / this.#length, HEIGHT * (0.5 - (value - middle) / span)];
+    const places = points.map(place);
     const range = [...new Set([word(low), word(high)])].join("–");
     const plot = svg(
       "svg",
       { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": "true" },
       svg("polygon", { points: [[places[0][0], HEIGHT], ...places, [places.at(-1)[0], HEIGHT]].join(" ") }),
+      svg("polyline", { class: "marked", points: marked.map(place).join(" ") }),
       svg("polyline", { points: places.join(" ") }),
       svg("line", { y2: HEIGHT, visibility: "hidden" }),
     );
-    return html("div", { class: `curve ${kind}` }, html("p", {}, label, html("span", { class: "muted" }, range)), plot);
+    const name = html("p", {}, label, html("span", { class: "muted" }, range));
+    const title = marked.length > 0 && "The dashed line is what the score asks for";
+    return html("div", { class: `curve ${kind}`, title }, name, plot);
   }
 }
 

@@ -18,15 +18,16 @@ export function startOrder() {
     event.preventDefault();
     const now = event.submitter === byId("order-now");
     attempt(event.submitter, async () => {
-      await picker.send("queue/add", {
+      const answer = await picker.send("queue/add", {
         ...Object.fromEntries(sliders.map((slider) => [slider.name, slider.valueAsNumber])),
         style: chosenStyle(),
         tempo: byId("tempo").valueAsNumber || null,
         repeats: byId("repeats").value,
+        chords: byId("chords").value === "on",
         now,
       });
       if (now) byId("play").scrollTo({ top: 0 });
-      else notify("Added to the queue.");
+      else notify(["Added to the queue.", ...(answer?.warnings ?? []).map((text) => `${capital(text)}.`)].join(" "));
     });
   };
   return picker;

@@ -1,12 +1,12 @@
 // Play: the score that is sounding, above its curves.
 
-import { byId, reveal, write } from "../dom.js";
+import { byId, html, reveal, write } from "../dom.js";
 import { downloadMidi } from "../files.js";
 import { Curves, loudness } from "../parts/curves.js";
 import { onPress } from "../parts/notices.js";
 import { Sheet } from "../parts/sheet.js";
 import { playback } from "../playback.js";
-import { lasting, line } from "../words.js";
+import { capital, lasting, line } from "../words.js";
 import { startOrder } from "./order.js";
 import { startQueue } from "./queue.js";
 
@@ -31,12 +31,15 @@ export function startPlay() {
     const { item, title } = playback;
     if (item) sheet.show({ what: "item", item });
     curves.clear();
+    showWarnings([]);
     write({ "play-title": title ?? "" });
     reveal({ "play-header": item, "play-sheet": item, "play-empty": !item });
   });
   playback.on("rendering", () => {
-    const { bars, notes, seconds } = playback.rendering;
-    curves.draw({ tempo: tempoOf(bars, seconds), dynamics: loudness(notes, seconds) }, seconds);
+    const { bars, notes, seconds, warnings } = playback.rendering;
+    const series = { tempo: tempoOf(bars, seconds), dynamics: loudness(notes, seconds) };
+    curves.draw(series, seconds, { tempo: markedOf(bars, seconds) });
+    showWarnings(warnings);
   });
   playback.on("change", () => {
     const { complete, seconds, midi } = playback.rendering;
@@ -49,6 +52,17 @@ export function startPlay() {
 
   startQueue();
   return startOrder();
+}
+
+function showWarnings(warnings) {
+  byId("play-warnings").replaceChildren(...warnings.map((text) => html("li", {}, capital(text))));
+  reveal({ "play-warnings": warnings.length });
+}
+
+/** The tempo map, as a step for each bar. */
+function markedOf(bars, seconds) {
+  const step = (bar, at) => [bar.seconds, bars[at + 1]?.seconds ?? seconds].map((time) => [time, bar.marked]);
+  return bars.flatMap(step).filter(([, tempo]) => tempo);
 }
 
 /** Each bar's tempo at its middle, drawn out to both ends. */
