@@ -23,6 +23,7 @@ from jointpianist.rendering.style_file import preset as preset
 from jointpianist.rendering.style_file import read_style as read_style
 from jointpianist.rendering.style_file import write_style as write_style
 from jointpianist.transcription import offline
+from jointpianist.transcription.hints import Values
 
 _shipped_model = cache(load_model)
 
@@ -54,11 +55,18 @@ def transcribe(
     time: str | None = None,
     key: str | None = None,
     tempo: float | None = None,
+    reading: int = 1,
+    upbeat: float | None = None,
+    values: Values | None = None,
+    swing: bool | None = None,
 ) -> Score | Any:
-    """Write a performance down. `time` ("6/8"), `key` ("Eb") and `tempo` (quarter notes a minute) constrain it."""
-    score = offline.transcribe(
-        _own(performance, Performance), model or _shipped_model(), time=time, key=key, tempo=tempo
-    )
+    """Write a performance down. `time` ("6/8"), `key` ("Eb") and `tempo` (quarter notes a minute) constrain it.
+
+    `reading` is the first to fourth likeliest way to bar it. `upbeat` is the quarter notes before the first barline,
+    `values` is "half" or "double", and `swing` says whether uneven eighths are written as even ones.
+    """
+    hints = {"time": time, "key": key, "tempo": tempo, "upbeat": upbeat, "values": values, "swing": swing}
+    score = offline.transcribe(_own(performance, Performance), model or _shipped_model(), reading=reading, **hints)
     return to_partitura(score) if is_partitura(performance) else score
 
 

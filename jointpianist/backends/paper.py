@@ -1,21 +1,27 @@
 """The `paper` recipe's way of doing the tasks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from jointpianist.model.backend import Listener
 from jointpianist.model.paper.inference import style_of
 from jointpianist.model.paper.modules import PaperModel as Network
 from jointpianist.music.performance import Performance
+from jointpianist.music.score import Score
 from jointpianist.rendering.paper import perform
 from jointpianist.transcription.hints import Hints
-from jointpianist.transcription.paper import paper_draft as write_draft
+from jointpianist.transcription.paper import paper_draft
 
-__all__ = ["Network", "heard_intervals", "listener", "perform", "style_of", "write_draft"]
+__all__ = ["Network", "heard_intervals", "listener", "perform", "style_of", "write_drafts"]
 
 
-def listener(network: Network) -> Listener:
+def write_drafts(performance: Performance, network: Network, hints: Hints) -> Iterator[Score]:
+    """It has one reading."""
+    yield paper_draft(performance, network, hints)
+
+
+def listener(network: Network, hints: Hints) -> Listener:
     """It keeps nothing from one window to the next."""
-    return lambda window, first, skip, continuing: write_draft(window, network, Hints(), skip)
+    return lambda window, first, skip, fifths, pickup: paper_draft(window, network, hints, skip, first, pickup)
 
 
 def heard_intervals(excerpts: Sequence[Performance], network: Network) -> None:

@@ -15,13 +15,15 @@ from jointpianist.music.score import Score
 if TYPE_CHECKING:
     from jointpianist.rendering.passages import Passage
     from jointpianist.rendering.perform import Setting
-    from jointpianist.transcription.draft import Continuing
     from jointpianist.transcription.hints import Hints
 
 
 class Listener(Protocol):
-    def __call__(self, window: Performance, first: int, skip: int, continuing: Continuing | None) -> Score:
-        """A draft of the window's key presses from `skip` on. `first` is the window's place in the take."""
+    def __call__(self, window: Performance, first: int, skip: int, fifths: int | None, pickup: bool) -> Score:
+        """A draft of the window's key presses from `skip` on. `first` is the window's place in the take.
+
+        `fifths` is the key of the settled bars that it goes on from, or None at the start of a piece.
+        """
 
 
 class Backend(Protocol):
@@ -29,10 +31,10 @@ class Backend(Protocol):
 
     def Network(self, config: ModelConfig) -> Any: ...
 
-    def write_draft(self, performance: Performance, network: Any, hints: Hints) -> Score:
-        """A score with no voices or signs yet."""
+    def write_drafts(self, performance: Performance, network: Any, hints: Hints) -> Iterator[Score]:
+        """One or more readings with no voices or signs yet, the likeliest first."""
 
-    def listener(self, network: Any) -> Listener:
+    def listener(self, network: Any, hints: Hints) -> Listener:
         """What drafts one take while it is played."""
 
     def heard_intervals(self, excerpts: Sequence[Performance], network: Any) -> list[np.ndarray] | None:

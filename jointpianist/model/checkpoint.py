@@ -11,14 +11,14 @@ from typing import Any
 import safetensors.torch
 import torch
 from pydantic import ValidationError
-from torch import nn
+from torch import Tensor, nn
 
 from jointpianist.errors import JpdError, json_fault
 from jointpianist.formats.atomic import write_atomically
 from jointpianist.model.backend import Backend, backend_of
 from jointpianist.model.config import ModelConfig
 
-FORMAT = 1
+FORMAT = 2
 SHIPPED = Path(__file__).parent.parent / "weights"
 CONFIG, WEIGHTS = "config.json", "model.safetensors"
 
@@ -48,7 +48,7 @@ def load_model(folder: str | os.PathLike[str] | None = None, device: str = "auto
     chosen = choose_device(device)
     try:
         data = (folder / WEIGHTS).read_bytes()
-        weights = safetensors.torch.load(data)
+        weights = migrated(safetensors.torch.load(data))
     except OSError as error:
         raise JpdError(f"{folder / WEIGHTS}: {error.strerror}") from None
     except safetensors.SafetensorError:
@@ -64,6 +64,15 @@ def load_model(folder: str | os.PathLike[str] | None = None, device: str = "auto
         raise misfit from None
     network.to(chosen, torch.float16 if chosen.type == "cuda" else torch.float32).eval().requires_grad_(False)
     return Model(network, config, chosen, hashlib.sha256(data).hexdigest()[:16])
+
+
+def migrated(weights: dict[str, Tensor]) -> dict[str, Tensor]:
+    """A `live` model of format 1 has a periodicity head where format 2 has the counter. It gets the shipped one."""
+    kept = {name: value for name, value in weights.items() if not name.startswith("periodicity.")}
+    if len(kept) == len(weights):
+        return weights
+    shipped = safetensors.torch.load_file(SHIPPED / WEIGHTS)
+    return kept | {name: value for name, value in shipped.items() if name.startswith("counter.")}
 
 
 def save_model(network: nn.Module, config: ModelConfig, folder: Path, dtype: torch.dtype = torch.float16) -> None:

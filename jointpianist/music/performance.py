@@ -13,11 +13,21 @@ CHORD_SECONDS = 0.035  # a note this soon after the last one is probably struck 
 
 
 @dataclass(frozen=True, eq=False)
+class Grid:
+    """The beats that a quantised file states, on which all its notes lie."""
+
+    seconds: np.ndarray  # of each change of tempo, and of the end
+    quarters: np.ndarray  # of the same
+    times: tuple[tuple[float, tuple[int, int]], ...]  # the quarter at which each time signature begins, from 0
+
+
+@dataclass(frozen=True, eq=False)
 class Performance:
     """Notes sorted by onset, then pitch, and pedal movements by time. A release is of the key, not the sound."""
 
     notes: np.ndarray
     pedals: np.ndarray = field(default_factory=lambda: np.zeros(0, PEDAL_MOVE))
+    grid: Grid | None = field(default=None, repr=False)
 
     @property
     def seconds(self) -> float:

@@ -1,7 +1,6 @@
 """Run the model over playing, to get its odds for every class of every key press."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import torch
@@ -10,61 +9,55 @@ from jointpianist.model.decoding import decode
 from jointpianist.model.features import Features
 from jointpianist.model.live.modules import LiveModel
 from jointpianist.model.live.played import played_features, with_hints
-from jointpianist.model.live.vocabulary import LENGTHS, METRES, SCORE_HEADS
+from jointpianist.model.live.vocabulary import SCORE_HEADS
 from jointpianist.model.notes import batch_notes
 from jointpianist.model.windows import ENCODED_TOGETHER, Blend, batches, overlapping
 from jointpianist.music.performance import Performance
-from jointpianist.transcription.hints import Hints
-from jointpianist.transcription.metres import beat_corrections, plain_tune, section_metres
 
 Odds = dict[str, np.ndarray]  # for each head, log probabilities as [notes, classes]
 
-AGREED = 0.25  # the least probability that a window may give to its section's metre
+DOUBTED = 0.3  # the share of a window's notes that must have been heard otherwise for it to be heard again
 _BATCH = 48  # windows decoded together
 
 
-def hear(performance: Performance, network: LiveModel, hints: Hints) -> tuple[Odds, Hints]:
-    """The odds, and the hints that they were heard with: a plain tune brings its own.
+class Hearing:
+    """A take heard with nothing known of it. Its `parts` lie between long pauses, and no window holds two."""
 
-    Windows that disagree with the rest about the metre or the beat are heard again, and told it.
-    """
-    return _hear(played_features(performance), performance.notes["onset_seconds"], network, hints)
+    def __init__(self, performance: Performance, parts: list[slice], network: LiveModel) -> None:
+        self._network, self._spans, self._rows = network, [], []
+        for part in parts:
+            features = played_features(Performance(performance.notes[part], performance.pedals))
+            for span in overlapping(len(features.pitch), network.config.window):
+                self._spans.append(slice(part.start + span.start, part.start + span.stop))
+                self._rows.append(features.cut(span))
+        self._logits = self._heard(self._rows)
+        self.odds = as_odds(Blend.of(self._spans, self._logits))
 
+    def told(self, metre: np.ndarray, quarter_seconds: np.ndarray, doubted: np.ndarray) -> Odds:
+        """The odds once the windows that were in doubt have been told each press's metre class and tempo."""
+        again = {
+            index: with_hints(row, metre[span], float(np.median(quarter_seconds[span])))
+            for index, (span, row) in enumerate(zip(self._spans, self._rows, strict=True))
+            if doubted[span].mean() > DOUBTED
+        }
+        if not again:
+            return self.odds
+        heard = dict(zip(again, self._heard(list(again.values())), strict=True))
+        return as_odds(Blend.of(self._spans, [heard.get(index, row) for index, row in enumerate(self._logits)]))
 
-def _hear(features: Features, seconds: np.ndarray, network: LiveModel, hints: Hints) -> tuple[Odds, Hints]:
-    features, count = with_hints(features, hints.metre_class, hints.quarter_seconds), len(seconds)
-    spans = overlapping(count, network.config.window)
-    logits = _logits([features.cut(span) for span in spans], network)
-    odds = as_odds(Blend.of(spans, logits))
-    metres = np.full(count, hints.metre_class) if hints.time else section_metres(odds, features.pitch, network)
-    agreed = np.ones(count) if hints.time else np.exp(odds["metre"][np.arange(count), metres])
-    if not (hints.time or hints.tempo or np.ptp(metres)) and (plain := plain_tune(seconds, odds, metres[0])):
-        return _hear(features, seconds, network, replace(plain, fifths=hints.fifths))
-    intervals = [LENGTHS[row[:, : len(LENGTHS)].argmax(1)] for row in logits]
-    beats = [None] * len(spans) if hints.tempo else beat_corrections([seconds[span] for span in spans], intervals)
-    again = {
-        index: with_hints(features.cut(span), metres[span], hints.quarter_seconds or beat)
-        for index, (span, beat) in enumerate(zip(spans, beats, strict=True))
-        if beat or agreed[span].mean() < AGREED
-    }
-    for index, row in zip(again, _logits(list(again.values()), network), strict=True):
-        logits[index] = row
-    odds = as_odds(Blend.of(spans, logits)) if again else odds
-    return odds | {"metre": np.where(metres[:, None] == np.arange(len(METRES)), 0, -np.inf).astype(np.float32)}, hints
-
-
-def _logits(rows: list[Features], network: LiveModel) -> list[np.ndarray]:
-    return [row for batch in batches(rows, _BATCH) for row in hear_windows(batch, network)[1]]
+    def _heard(self, rows: list[Features]) -> list[np.ndarray]:
+        logits = [row for batch in batches(rows, _BATCH) for row in hear_windows(batch, self._network)[1]]
+        return [heard[: len(row.pitch)] for heard, row in zip(logits, rows, strict=True)]
 
 
 @torch.inference_mode()
 def hear_windows(
     rows: Sequence[Features], network: LiveModel, known: torch.Tensor | None = None
 ) -> tuple[torch.Tensor, np.ndarray]:
-    """The decoder's tokens and the logits of all heads, for windows of one size whose first tokens may be `known`."""
-    device = network.score_decoder.heads.weight.device
+    """The decoder's tokens and the logits of all heads, for windows whose first tokens may be `known`."""
+    device, size = network.score_decoder.heads.weight.device, max(len(row.pitch) for row in rows)
     groups = batches(rows, ENCODED_TOGETHER)
-    content = torch.cat([network.performance_encoder(batch_notes(group, device=device)) for group in groups])
+    content = torch.cat([network.performance_encoder(batch_notes(group, size, device)) for group in groups])
     tokens, hidden = decode(network.score_decoder, content, known=known)
     return tokens, network.score_decoder.heads(hidden).float().cpu().numpy()
 
@@ -72,3 +65,7 @@ def hear_windows(
 def as_odds(logits: np.ndarray) -> Odds:
     heads = torch.from_numpy(logits).split(list(SCORE_HEADS.values()), -1)
     return {name: head.log_softmax(-1).numpy() for name, head in zip(SCORE_HEADS, heads, strict=True)}
+
+
+def odds_of(odds: Odds, notes: slice) -> Odds:
+    return {name: head[notes] for name, head in odds.items()}

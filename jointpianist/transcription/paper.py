@@ -1,7 +1,10 @@
 """From what a `paper` model writes to a score. It gives bar lengths and accidentals; signatures follow from those."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from jointpianist.errors import JpdError
 from jointpianist.model.paper.inference import write_rows
 from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.paper.score_tokens import NO_ACCIDENTAL, SAME_BAR, STEPS, Column, in_signature
@@ -15,15 +18,21 @@ _KEY_PRICE = 24.0  # accidentals that a change of signature must spare
 _SHORTEST = STEPS // 8
 
 
-def paper_draft(performance: Performance, network: PaperModel, hints: Hints, skip: int = 0) -> Score:
+def paper_draft(
+    performance: Performance, network: PaperModel, hints: Hints, skip: int = 0, first: int = 0, pickup: bool = True
+) -> Score:
     """A score with no voices yet for the key presses from `skip` on. A note's id is `n` and its index among those.
 
-    Notes that the model invents are left out. With `skip` the music goes on from earlier bars, so it has no pickup.
+    Notes that the model invents are left out. `first` is the performance's place in its take.
     """
+    if hints.swing:
+        raise JpdError("a model of the paper recipe cannot write swing")
+    lines = tuple(press - first - skip for press in hints.beat_one if press >= first + skip)
+    hints = replace(hints, beat_one=lines, upbeat=hints.upbeat if pickup else None)
     rows, presses = write_rows(performance, network)
     if not (presses >= skip).any():  # a score needs a note
         rows[-1, Column.PITCH], presses[-1] = performance.notes["pitch"][skip], skip
-    return rows_to_score(rows, presses - skip, performance.notes["onset_seconds"][skip:], hints, pickup=not skip)
+    return rows_to_score(rows, presses - skip, performance.notes["onset_seconds"][skip:], hints, pickup=pickup)
 
 
 def rows_to_score(rows: np.ndarray, presses: np.ndarray, seconds: np.ndarray, hints: Hints, *, pickup: bool) -> Score:
@@ -40,7 +49,7 @@ def rows_to_score(rows: np.ndarray, presses: np.ndarray, seconds: np.ndarray, hi
     notes["marks"] = rows[:, Column.TRILL] * Mark.TRILL.value | rows[:, Column.STACCATO] * Mark.STACCATO.value
     notes["id"] = [f"n{press}" for press in presses]
     bars = _signed(_joined(lengths), rows[:, Column.ONSET], rows[:, Column.VALUE], lengths[bar], pickup)
-    bars = _as_hinted(notes, bars, seconds[presses], hints)
+    bars = _as_hinted(notes, bars, seconds[presses], np.isin(presses, hints.beat_one), hints)
     end = bars["start_quarters"][-1] + bars["length_quarters"][-1]
     notes["value_quarters"] = np.minimum(notes["value_quarters"], end - notes["onset_quarters"])
     notes["bar"] = np.searchsorted(bars["start_quarters"], notes["onset_quarters"] + 1e-6) - 1
@@ -105,19 +114,26 @@ def _laid_out(quarters: np.ndarray, times: list[tuple[int, int]], pickup: bool) 
     return bars
 
 
-def _as_hinted(notes: np.ndarray, bars: np.ndarray, seconds: np.ndarray, hints: Hints) -> np.ndarray:
-    """The model takes no hints. A tempo halves or doubles the notes' values, and a time signature bars them anew."""
-    scale = 1.0
+def _as_hinted(
+    notes: np.ndarray, bars: np.ndarray, seconds: np.ndarray, beat_one: np.ndarray, hints: Hints
+) -> np.ndarray:
+    """The model takes no hints. They halve or double the notes' values, or bar them anew."""
+    scale = hints.values
     if hints.tempo and np.ptp(seconds) and np.ptp(notes["onset_quarters"]):
         heard = 60 * np.ptp(notes["onset_quarters"]) / np.ptp(seconds)
         scale = 2.0 ** np.clip(round(np.log2(hints.tempo / heard)), -1, 1)
-    if scale == 1 and not hints.time:
+    if scale == 1 and not hints.time and hints.upbeat is None and not beat_one.any():
         return bars
     notes["onset_quarters"] *= scale
     notes["value_quarters"] *= scale
     time = hints.time or bars[["beats", "unit"]][len(bars) // 2].tolist()
     full = 4 * time[0] / time[1]
     upbeat = scale * bars["length_quarters"][0] % full if bars["number"][0] == 0 else 0.0
+    if beat_one.any():
+        upbeat = notes["onset_quarters"][beat_one][-1] % full
+    elif hints.upbeat is not None:
+        notes["onset_quarters"] -= notes["onset_quarters"].min()
+        upbeat = hints.upbeat % full
     count = max(int((notes["onset_quarters"].max() - upbeat + 1e-6) // full) + 1, 1)
     quarters = [upbeat] * bool(upbeat) + [full] * count
     return _laid_out(np.array(quarters), [time] * len(quarters), bool(upbeat))

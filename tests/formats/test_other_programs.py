@@ -12,7 +12,7 @@ import pytest
 from jointpianist.formats.files import read_score
 from jointpianist.formats.output import write_score
 from jointpianist.music.score import Direction
-from jointpianist.transcription.voices import assign_voices
+from jointpianist.transcription.engraving.voices import assign_voices
 from jpd.cli import demo
 from jptrain.bench import playback
 from support.drafts import bars_of, random_draft, score_of, typed

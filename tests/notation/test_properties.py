@@ -6,7 +6,7 @@ import pytest
 
 from jointpianist.formats.files import read_score
 from jointpianist.formats.output import musicxml_text
-from jointpianist.transcription.voices import assign_voices
+from jointpianist.transcription.engraving.voices import assign_voices
 from support.drafts import bars_of, random_draft, score_of
 from support.engraved import Heard, engrave, read_back, sounding
 from support.shared import unpacked

@@ -5,7 +5,7 @@ import pytest
 
 from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, SUSTAIN, make_performance
 from jointpianist.music.score import Direction, Mark
-from jointpianist.transcription.signs import add_signs
+from jointpianist.transcription.engraving.signs import add_signs
 from support.drafts import typed
 from support.engraved import rhythm
 

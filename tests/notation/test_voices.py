@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from jointpianist.transcription.voices import assign_voices
+from jointpianist.transcription.engraving.voices import assign_voices
 from support.drafts import random_draft, typed
 from support.engraved import rhythm
 

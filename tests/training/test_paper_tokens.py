@@ -6,9 +6,9 @@ from jointpianist.formats.output import musicxml_text
 from jointpianist.model.paper import performance_tokens as tokens
 from jointpianist.model.paper.score_tokens import SAME_BAR, SIZES, Column, score_rows, score_window
 from jointpianist.music.performance import PEDAL_MOVE, PLAYED_NOTE, SUSTAIN, make_performance
+from jointpianist.transcription.engraving.voices import assign_voices
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.paper import rows_to_score
-from jointpianist.transcription.voices import assign_voices
 from support.drafts import typed
 from support.recital import SCORES, played
 

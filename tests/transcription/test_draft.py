@@ -7,7 +7,7 @@ from jointpianist.model.live.vocabulary import SCORE_HEADS, Role, length_class
 from jointpianist.music.performance import PLAYED_NOTE
 from jointpianist.music.score import Mark
 from jointpianist.transcription import lattice
-from jointpianist.transcription.draft import draft
+from jointpianist.transcription.decoding.draft import draft
 from jointpianist.transcription.hints import Hints
 from jptrain.live.labels import played_labels
 from jptrain.live.takes import restarted

@@ -1,7 +1,7 @@
 import numpy as np
 
 from jointpianist.music.performance import PLAYED_NOTE
-from jointpianist.transcription.hands import staves
+from jointpianist.transcription.decoding.hands import staves
 
 
 def hands_of(pitches, lower_odds):

@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from jointpianist.errors import JpdError, toml_fault
 from jointpianist.formats.source import decode_text, opened
@@ -17,7 +17,7 @@ TRAINED_BY = {
     "masked_score": ("score_encoder", "score_decoder"),
     "masked_performance": ("performance_encoder", "style_encoder", "performance_decoder"),
     "suggestion": ("suggester",),
-    "periodicity": ("periodicity",),
+    "counting": ("counter",),
 }
 Precision = Literal["32-true", "16-mixed", "bf16-mixed"]
 _Share = Annotated[float, Field(ge=0, lt=1)]
@@ -46,6 +46,13 @@ class Stage(BaseModel):
     check_every: int = Field(default=250, ge=1)  # steps between validations, each with a checkpoint
     check_batches: int = Field(default=6, ge=0)
 
+    @field_validator("tasks")
+    @classmethod
+    def _renamed(cls, tasks: dict[str, int]) -> dict[str, int]:
+        """A recipe for format 1 may name periodicity, whose examples were a tenth the size of the counter's."""
+        old = {"counting": -(-tasks["periodicity"] // 10)} if "periodicity" in tasks else {}
+        return {task: rows for task, rows in tasks.items() if task != "periodicity"} | old
+
     @property
     def modules(self) -> set[str]:
         """Those that it trains."""
@@ -57,8 +64,8 @@ class Stage(BaseModel):
             raise ValueError(f"no task {min(unknown)!r}: the tasks are {', '.join(TRAINED_BY)}")
         if "suggestion" in self.tasks and len(self.tasks) > 1:
             raise ValueError("suggestion learns from a finished style encoder, so it needs a stage of its own")
-        if "periodicity" in self.tasks and len(self.tasks) > 1:
-            raise ValueError("periodicity needs a stage of its own")
+        if "counting" in self.tasks and len(self.tasks) > 1:
+            raise ValueError("counting needs a stage of its own")
         return self
 
 
@@ -73,8 +80,8 @@ class Recipe(BaseModel):
     @model_validator(mode="after")
     def _known_stages(self) -> Self:
         for index, (name, stage) in enumerate(self.stages.items()):
-            if "periodicity" in stage.tasks and self.model.recipe != "live":
-                raise ValueError(f"stage {name}: only the live recipe has a periodicity head")
+            if "counting" in stage.tasks and self.model.recipe != "live":
+                raise ValueError(f"stage {name}: only the live recipe has a counter")
             if unknown := set(stage.after) - set(list(self.stages)[:index]):
                 raise ValueError(f"stage {name} comes after {min(unknown)!r}, which is no earlier stage")
         return self

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from jointpianist.errors import JpdError
-from jointpianist.model.checkpoint import WEIGHTS, build_network
+from jointpianist.model.checkpoint import WEIGHTS, build_network, migrated
 from jptrain.recipe import Recipe
 
 CHECKPOINT = "last.ckpt"
@@ -45,7 +45,7 @@ def merged_network(recipe: Recipe, run: Path, names: Iterable[str]) -> nn.Module
 def fitting_weights(network: nn.Module, folder: Path, modules: Collection[str]) -> dict[str, Tensor]:
     """The weights of these modules in a checkpoint folder."""
     try:
-        stored = safetensors.torch.load_file(folder / WEIGHTS)
+        stored = migrated(safetensors.torch.load_file(folder / WEIGHTS))
     except (OSError, safetensors.SafetensorError):
         raise JpdError(f"{folder / WEIGHTS}: missing, cut short or not a safetensors file") from None
     weights = {key: value for key, value in stored.items() if key.split(".")[0] in modules}

@@ -21,7 +21,7 @@ from jointpianist.errors import JpdError
 from jointpianist.model.blocks import DecoderLayer, EncoderLayer
 from jointpianist.model.checkpoint import WEIGHTS, save_model
 from jptrain.backends import BACKENDS, Objective
-from jptrain.live.periodicity import PeriodicityObjective
+from jptrain.live.counting import CountingObjective
 from jptrain.muon import MuonWithAdamW
 from jptrain.progress import Progress
 from jptrain.recipe import Precision, Recipe, Stage
@@ -149,8 +149,8 @@ def _precision(stage: Stage, device: str) -> Precision:
 def _objective(network: Any, recipe: Recipe, stage: Stage, prepared: Path, split: str) -> Objective:
     if "suggestion" in stage.tasks:
         return SuggestionObjective(network, recipe.model, stage, prepared, split)
-    if "periodicity" in stage.tasks:
-        return PeriodicityObjective(stage, prepared, split)
+    if "counting" in stage.tasks:
+        return CountingObjective(stage, prepared, split)
     return BACKENDS[recipe.model.recipe].objective(network, stage, prepared, split)
 
 

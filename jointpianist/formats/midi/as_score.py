@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from jointpianist.formats.midi import grid
-from jointpianist.formats.midi.chunks import KEY_SIGNATURE, TIME_SIGNATURE, Event, MidiFile
+from jointpianist.formats.midi.chunks import KEY_SIGNATURE, Event, MidiFile
 from jointpianist.formats.midi.drums import is_strike
 from jointpianist.formats.midi.reader import (
+    time_signatures,
     DEFAULT_QUARTER_SECONDS,
     merged,
     meta_events,
@@ -49,7 +50,7 @@ def read_midi_score(file: MidiFile) -> RawScore:
         raw.doubts.add(None, "the notes follow no beat of the file's, so they are played in free time")
     else:
         held = quarters_at(file, notes["release_seconds"]) - played
-        signs, times, keys = _tempos(file) + _pedals(file, tracks), _times(file), _keys(file)
+        signs, times, keys = _tempos(file) + _pedals(file, tracks), time_signatures(file), _keys(file)
     kept = _without_doubles(onsets, notes["pitch"], held)
     onsets, pitches, parts = onsets[kept], notes["pitch"][kept], parts[kept]
     staves = _split_hands(pitches) if len(np.unique(parts)) == 1 else np.ones(len(pitches), int)
@@ -109,13 +110,6 @@ def _split_hands(pitches: np.ndarray) -> np.ndarray:
     one_hand = highest - lowest <= 12
     middle = (lowest + highest) / 2
     return np.where(np.where(one_hand, middle >= _MIDDLE_C - 2, pitches >= (middle + _MIDDLE_C) / 2), 1, 2)
-
-
-def _times(file: MidiFile) -> dict[float, tuple[int, int]]:
-    found = {
-        tick / file.ticks_per_quarter: (data[0], 2 ** data[1]) for tick, data in meta_events(file, TIME_SIGNATURE, 2)
-    }
-    return {quarters: time for quarters, time in found.items() if is_time(*time)}
 
 
 def _keys(file: MidiFile) -> dict[float, int]:

@@ -23,6 +23,12 @@ def on_the_files_grid(onsets: np.ndarray, seconds: np.ndarray, ticks_per_quarter
     return np.maximum.accumulate(np.where(fits, snapped, _snap(chords, (4,), 2 * _PLAYED_TOLERANCE_QUARTERS)[0]))
 
 
+def is_quantised(onsets: np.ndarray, ticks_per_quarter: float) -> bool:
+    """Whether nearly all of these, in quarters, are exactly on a 32nd or a triplet 16th."""
+    distinct = np.unique(onsets)
+    return len(distinct) > 3 and _snap(distinct, (8, 6), min(1.01 / ticks_per_quarter, 0.004))[1].mean() >= 0.95
+
+
 def in_free_time(seconds: np.ndarray) -> tuple[np.ndarray, float]:
     """Quarters from the first note for onsets that follow no grid, and the tempo at which they sound as they did.
 

@@ -1,16 +1,19 @@
 """The playing in a MIDI file."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from operator import itemgetter
 
 import numpy as np
 
 from jointpianist.errors import JpdError
-from jointpianist.formats.midi.chunks import META, TEMPO, Event, MidiFile, Track
+from jointpianist.formats.midi.chunks import META, TEMPO, TIME_SIGNATURE, Event, MidiFile, Track
 from jointpianist.formats.midi.drums import Drums, is_strike
+from jointpianist.formats.midi.grid import is_quantised
 from jointpianist.music import limits
 from jointpianist.music.keyboard import Keyboard
-from jointpianist.music.performance import Performance
+from jointpianist.music.performance import Grid, Performance
+from jointpianist.music.signatures import is_time
 
 DEFAULT_QUARTER_SECONDS = 0.5
 
@@ -20,7 +23,27 @@ def to_performance(file: MidiFile, names: Collection[str] | None = None) -> Perf
     tracks = [track for track in file.tracks if names is None or track.name in names]
     if not tracks and names is not None:
         raise JpdError(f"no track is named {' or '.join(sorted(names))}")
-    return play(file, merged(pitched_events(file, tracks)), max(track.end_tick for track in tracks))
+    performance = play(file, merged(pitched_events(file, tracks)), max(track.end_tick for track in tracks))
+    return replace(performance, grid=_grid(file, performance))
+
+
+def _grid(file: MidiFile, performance: Performance) -> Grid | None:
+    """A recording states a metre and a tempo too, but they mean nothing, and its notes lie anywhere."""
+    times = {0.0: (4, 4)} | (stated := time_signatures(file))
+    if not stated or file.smpte or any(beats > 32 or unit > 32 for beats, unit in times.values()):
+        return None
+    if not is_quantised(quarters_at(file, performance.notes["onset_seconds"]), file.ticks_per_quarter):
+        return None
+    seconds = np.unique([0, *seconds_at(file, [0, *tempo_map(file)]), performance.seconds + 1])
+    return Grid(seconds, quarters_at(file, seconds), tuple(times.items()))
+
+
+def time_signatures(file: MidiFile) -> dict[float, tuple[int, int]]:
+    """By the quarter at which each begins."""
+    found = {
+        tick / file.ticks_per_quarter: (data[0], 2 ** data[1]) for tick, data in meta_events(file, TIME_SIGNATURE, 2)
+    }
+    return {quarters: time for quarters, time in found.items() if is_time(*time)}
 
 
 def play(file: MidiFile, events: list[Event], end_tick: int) -> Performance:

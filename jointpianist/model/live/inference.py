@@ -31,6 +31,6 @@ def heard_intervals(excerpts: Sequence[Performance], network: LiveModel) -> list
     for excerpt in excerpts:
         notes = batch_notes([played_features(excerpt)], device=next(network.parameters()).device)
         untold = notes.pitch.new_zeros((*notes.pitch.shape, len(FED_BACK)))
-        logits = network.score_decoder(network.performance_encoder(notes), untold)
+        logits = network.score_decoder.logits(network.score_decoder(network.performance_encoder(notes), untold))
         intervals.append(LENGTHS[logits["interval"][0].argmax(-1).cpu().numpy()] / TICKS)
     return intervals

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from jointpianist.model.blocks import Decoder, Encoder
 from jointpianist.model.config import ModelConfig
-from jointpianist.model.live.periodicity import periodicity_head
+from jointpianist.model.live.counter import Counter
 from jointpianist.model.live.played import PLAYED_CONTEXT, PLAYED_LENGTHS
 from jointpianist.model.live.vocabulary import FED_BACK, SAMPLED, SCORE_HEADS, Expression
 from jointpianist.model.notes import NoteEmbedding, Notes
@@ -76,9 +76,9 @@ class ScoreDecoder(nn.Module):
         logits = self.heads(hidden)
         return torch.stack([logits.narrow(-1, *span).argmax(-1) for span in _FED_BACK_SPANS], -1).add_(1)
 
-    def forward(self, content: Tensor, tokens: Tensor) -> dict[str, Tensor]:
-        """Every step at once, given the true tokens."""
-        return self.logits(self.decoder(self.embed(content, _one_later(tokens))))
+    def forward(self, content: Tensor, tokens: Tensor) -> Tensor:
+        """The hidden state of every step at once, given the true tokens."""
+        return self.decoder(self.embed(content, _one_later(tokens)))
 
 
 class PerformanceDecoder(nn.Module):
@@ -137,7 +137,7 @@ class LiveModel(nn.Module):
         self.score_decoder = ScoreDecoder(steady)
         self.performance_decoder = PerformanceDecoder(config)
         self.suggester = Suggester(config)
-        self.periodicity = periodicity_head()
+        self.counter = Counter()
 
 
 def _one_later(tokens: Tensor) -> Tensor:

@@ -76,8 +76,12 @@ def usual_metre(beats: int, unit: int) -> tuple[tuple[int, int], float]:
         return (beats, unit), 1.0
     if beats == 24:
         return (12, 8), unit / 16
-    usual = 8 if beats in (6, 9, 12) or (beats == 3 and unit > 8) else 4
+    usual = 8 if beats in (6, 9, 12) or (beats % 2 and unit >= 8) else 4
     return (beats, usual), unit / usual
+
+
+def bar_ticks(metre: tuple[int, int]) -> int:
+    return 4 * TICKS * metre[0] // metre[1]
 
 
 def length_class(ticks: np.ndarray) -> np.ndarray:

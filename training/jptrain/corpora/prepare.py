@@ -10,7 +10,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from jointpianist.errors import JpdError
-from jptrain.corpora import asap, filters, own, pop909, scores, songs
+from jptrain.corpora import asap, filters, indexed, own, pop909, scores, songs
 from jptrain.corpora.piece import Piece, piece_path, save_piece
 
 Job = tuple[str, str, Callable[[], Piece]]  # corpus, name, reader
@@ -21,6 +21,7 @@ REPOSITORIES = {
     "joplin": "joplin",
     "chorales": "bach-370-chorales",
     "pop909": "POP909-Dataset",
+    indexed.FOLDER: indexed.FOLDER,
 }
 
 
@@ -50,6 +51,8 @@ def corpus_jobs(root: Path) -> Iterator[Job]:
         elif corpus == "pop909":
             folders = sorted(beats.parent for beats in folder.rglob("[0-9][0-9][0-9]/beat_midi.txt"))
             jobs = [(corpus, song.name, partial(pop909.read_song, song)) for song in folders]
+        elif corpus == indexed.FOLDER:
+            jobs = [(*row[:2], partial(indexed.read_listed, *row)) for row in indexed.listed(folder)]
         else:
             named = list(scores.collected(corpus, folder))
             jobs = [(corpus, name, partial(scores.read_collected, corpus, name, path)) for name, path in named]

@@ -89,7 +89,7 @@ def _written_labels(score: Score) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     full, length = 4 * bars["beats"] / bars["unit"] * scale, bars["length_quarters"] * scale
     short = length < full - 0.1
     completes = short & np.append(True, np.abs(length[1:] + length[:-1] - full[1:]) < 0.1)
-    regular = (metre >= 0) & (length < full + 0.1) & (~short | completes | np.append(completes[1:], True))
+    regular = (length < full + 0.1) & (~short | completes | np.append(completes[1:], True))
     bar = notes["bar"]
     inside = (notes["onset_quarters"] - bars["start_quarters"][bar]) * scale[bar]
     onset = (np.cumsum(length) - length)[bar] + inside
@@ -99,7 +99,7 @@ def _written_labels(score: Score) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     counted = {
         "metre": metre[bar],
         "downbeat": position == 0,
-        "eighth": position // (TICKS // 2),
+        "eighth": np.where(metre[bar] >= 0, position // (TICKS // 2), UNKNOWN),
         "tick": position % TICKS,
         "phase": position * PHASES // full[bar].round(),
     }

@@ -32,6 +32,7 @@ HEAD_WEIGHTS |= {"staccato": 0.3, "trill": 1.0}
 EXPRESSION_WEIGHTS = (2.5, 1.2, 1.0, 0.5, 0.3, 0.4, 0.25, 0.4)
 KL_WEIGHT, DESCRIBED_WEIGHT, DEPARTURE_WEIGHT, RECONSTRUCTION_WEIGHT = 0.002, 0.3, 0.1, 0.1
 MASKED_SHARE = 0.3
+SHORT_SHARE = 0.375  # of the examples for transcription are short takes, of half a window
 
 
 class LiveObjective:
@@ -62,8 +63,9 @@ class LiveObjective:
                 if augment:
                     raise JpdError(f"{self._prepared}: no pieces to train {task} on")
             elif task == "transcription":
-                features, labels = zip(*(self._takes.draw(rng, augment) for _ in range(rows)), strict=True)
-                batch[task] = batch_notes(features, self._window), *self._labels(labels, rng)
+                short = round(SHORT_SHARE * rows)
+                sizes = ((self._window, rows - short), (self._window // 2, short))
+                batch[task] = [self._from_takes(size, count, rng, augment) for size, count in sizes if count]
             else:
                 batch[task] = self._from_readings(task, [self._readings.draw(rng, augment) for _ in range(rows)], rng)
         return batch
@@ -72,14 +74,16 @@ class LiveObjective:
         """`loss`, which is minimised, and its parts."""
         parts: dict[str, Tensor] = {}
         if "transcription" in batch:
-            notes, labels, told = batch["transcription"]
-            parts |= _notation(model, model.performance_encoder(notes), labels, told)
+            groups = [
+                (model.performance_encoder(notes), labels, told) for notes, labels, told in batch["transcription"]
+            ]
+            parts |= _notation(model, groups)
             parts["transcription"] = _weighted(parts)
         if "rendering" in batch:
             parts |= _rendering(model, *batch["rendering"])
         if "masked_score" in batch:
             notes, masked, labels, told = batch["masked_score"]
-            heads = _notation(model, model.score_encoder(notes, masked), labels, told)
+            heads = _notation(model, [(model.score_encoder(notes, masked), labels, told)])
             parts["masked_score"] = RECONSTRUCTION_WEIGHT * _weighted(heads)
         if "masked_performance" in batch:
             notes, masked, stretches, target = batch["masked_performance"]
@@ -88,9 +92,13 @@ class LiveObjective:
             parts["masked_performance"] = RECONSTRUCTION_WEIGHT * _errors(plan, target).mean()
         return parts | {"loss": torch.stack([parts[task] for task in batch]).sum()}
 
-    def _labels(self, rows: Sequence[np.ndarray], rng: np.random.Generator) -> tuple[Tensor, Tensor]:
+    def _from_takes(self, size: int, rows: int, rng: np.random.Generator, augment: bool) -> tuple[Any, ...]:
+        features, labels = zip(*(self._takes.draw(rng, size, augment) for _ in range(rows)), strict=True)
+        return batch_notes(features, size), *self._labels(labels, size, rng)
+
+    def _labels(self, rows: Sequence[np.ndarray], size: int, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
         """The classes, and the tokens that the decoder is told: fewer than all, so that it goes on listening."""
-        labels = padded([row.view("i2").reshape(len(row), -1) for row in rows], self._window, UNKNOWN).long()
+        labels = padded([row.view("i2").reshape(len(row), -1) for row in rows], size, UNKNOWN).long()
         told = labels[..., [list(SCORE_HEADS).index(name) for name in FED_BACK]] + 1
         hidden = rng.random(told.shape) < rng.uniform(0.3, 1.5, (len(rows), 1, 1))
         return labels, told.masked_fill(torch.from_numpy(hidden), 0)
@@ -104,15 +112,17 @@ class LiveObjective:
             return batch_notes([row.played for row in rows], window), masked, stretches, target
         notes = batch_notes([row.written for row in rows], window)
         if task == "masked_score":
-            return notes, masked, *self._labels([row.labels for row in rows], rng)
+            return notes, masked, *self._labels([row.labels for row in rows], window, rng)
         target = padded([row.expression for row in rows], window, np.nan)
         return notes, stretches, target, torch.from_numpy(np.stack([row.described for row in rows]))
 
 
-def _notation(model: LiveModel, content: Tensor, labels: Tensor, told: Tensor) -> dict[str, Tensor]:
-    losses = {}
-    for (name, logits), wanted in zip(model.score_decoder(content, told).items(), labels.unbind(-1), strict=True):
-        total = functional.cross_entropy(logits.flatten(0, 1), wanted.flatten(), ignore_index=UNKNOWN, reduction="sum")
+def _notation(model: LiveModel, groups: list[tuple[Tensor, Tensor, Tensor]]) -> dict[str, Tensor]:
+    """Each group has the content, the labels and the told tokens of rows of one length."""
+    hidden = torch.cat([model.score_decoder(content, told).flatten(0, 1) for content, _, told in groups])
+    labels, losses = torch.cat([labels.flatten(0, 1) for _, labels, _ in groups]), {}
+    for (name, logits), wanted in zip(model.score_decoder.logits(hidden).items(), labels.unbind(-1), strict=True):
+        total = functional.cross_entropy(logits, wanted, ignore_index=UNKNOWN, reduction="sum")
         losses[name] = total / (wanted >= 0).sum().clamp(min=1)
     return losses
 

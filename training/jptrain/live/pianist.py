@@ -6,20 +6,27 @@ import numpy as np
 
 from jointpianist.model.features import moving_mean
 from jointpianist.model.live.vocabulary import Expression
+from jointpianist.model.markings import worded_tempo
 from jointpianist.model.written import median_mark, written_chords
 from jointpianist.music.performance import Performance
 from jointpianist.music.score import Mark, Score
 from jointpianist.rendering.expression import CENTRES, chord_means, pedal_moves, played_notes
 from jointpianist.rendering.ornaments import realise_traced
 from jptrain.corpora.piece import Piece
+from jptrain.live.habits import apart, with_ghosts
+
+_BY_UNIT = {2: 1.5, 8: 0.8, 16: 0.6}  # what a tempo word means in quarter notes, against common time
 
 
 def likely_tempo(score: Score) -> float:
-    """The marked tempo if the notes can be played at it, else one that suits their values."""
-    gaps = written_chords(score)[1]
-    usual = float(np.median(gaps))
-    marked = median_mark(score)
-    return marked if marked and 0.09 < usual * 60 / marked < 1.2 else float(np.clip(125 * usual**0.55 + 12, 40, 170))
+    """The marked tempo if the notes can be played at it, else one that suits their values and the tempo word."""
+    usual, marked = float(np.median(written_chords(score)[1])), median_mark(score)
+    if marked and 0.07 < usual * 60 / marked < 1.2:
+        return marked
+    tempo = 125 * usual**0.3
+    if worded := worded_tempo(score):
+        tempo = tempo**0.35 * (worded * _BY_UNIT.get(int(score.bars["unit"][0]), 1)) ** 0.65
+    return float(np.clip(tempo, 40, 200))
 
 
 def plain_plan(score: Score, rng: np.random.Generator) -> np.ndarray:
@@ -58,8 +65,8 @@ def play(piece: Piece, pace: np.ndarray, plan: np.ndarray, rng: np.random.Genera
     assert piece.score
     score, notes = piece.score, piece.score.notes
     _, gaps, chord = written_chords(score)
-    pace = pace * np.exp(rng.normal(0.45 * amateur, 0.17))
-    pace *= max(1.0, (0.075 + 0.09 * amateur) / np.percentile(gaps * pace, 20))
+    pace = pace * np.exp(rng.normal(0.35 * amateur - 0.03, 0.17))
+    pace *= max(1.0, (0.07 + 0.09 * amateur) / np.percentile(gaps * pace, 20))
     lasting = gaps * pace
     clock = np.cumsum(lasting) - lasting
     values = plan.copy()
@@ -68,6 +75,7 @@ def play(piece: Piece, pace: np.ndarray, plan: np.ndarray, rng: np.random.Genera
     seconds = np.cumsum(lasting) - lasting + rng.normal(0, rng.uniform(0.002, 0.01 + 0.012 * amateur), len(lasting))
     seconds = np.maximum.accumulate(seconds)
     _touch(values, score, clock, amateur, rng)
+    apart(values, score, rng)
     presses = played_notes(score, pace, values, seconds)
     lazy = rng.random(len(notes)) < rng.uniform(-0.2, 0.5)  # long notes left to the pedal, or just let go
     limit = presses["onset_seconds"] + rng.lognormal(np.log(0.7), 0.6, len(notes))
@@ -77,6 +85,7 @@ def play(piece: Piece, pace: np.ndarray, plan: np.ndarray, rng: np.random.Genera
     presses["onset_seconds"] += jitter
     presses["velocity"] = np.clip(presses["velocity"] + 500 * jitter, 1, 127)
     presses, source = _with_slips(presses, np.where(added, -1, source), 0.004 + 0.025 * amateur, rng)
+    presses, source = with_ghosts(presses, source, rng)
     order = np.lexsort((presses["pitch"], presses["onset_seconds"]))
     source = source[order]
     performance = Performance(presses[order], _pedal(values, chord, seconds, amateur, rng))
@@ -131,8 +140,8 @@ def _touch(values: np.ndarray, score: Score, clock: np.ndarray, amateur: float, 
     values[:, Expression.LENGTH] = np.where(
         overheld, rng.uniform(0, 0.9, count), np.minimum(length, 0.1 + 0.25 * length)
     )
-    apart = rng.uniform(0.003, 0.011 + 0.012 * amateur)
-    values[:, Expression.LEAD] += np.clip(apart * (rng.standard_t(4, count) * 0.6 + by_hand(0.1)), -0.12, 0.12)
+    loose = rng.uniform(0.003, 0.011 + 0.012 * amateur)
+    values[:, Expression.LEAD] += np.clip(loose * (rng.standard_t(4, count) * 0.6 + by_hand(0.1)), -0.12, 0.12)
 
 
 def _with_slips(

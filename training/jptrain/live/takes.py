@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from jointpianist.music.performance import Performance
 from jointpianist.music.score import Direction, Score
 from jptrain.corpora.piece import Piece
 from jptrain.live.arranging import ARRANGEMENTS, arranged
+from jptrain.live.habits import other_lengths
 from jptrain.live.labels import UNKNOWN, played_labels
 from jptrain.live.pianist import likely_tempo, plain_plan, play
 from jptrain.live.tunes.pieces import made_up
@@ -22,26 +24,37 @@ from jptrain.live.variations.passage import FEWEST_NOTES, like_bars
 
 Planner = Callable[[Score, np.ndarray], np.ndarray]  # from a score and its pace to its mean expression
 
-SHARES = {"asap": 0.41, "lieder": 0.21, "dcml": 0.18, "songs": 0.1, "pop909": 0.05, "chorales": 0.035, "joplin": 0.015}
-MADE_UP_SHARE = 0.17  # of all varied examples
+SHARES = {"asap": 0.35, "classics": 0.21, "polish": 0.11, "teaching": 0.07, "dcml": 0.065, "lieder": 0.07}
+SHARES |= {"songs": 0.05, "hymns": 0.03, "pop909": 0.025, "chorales": 0.01, "joplin": 0.01}
+MADE_UP_SHARES = (0.04, 0.25)  # of varied examples: whole windows, and short takes
 OTHER_SHARE = 0.3  # for a corpus that is not listed, such as a pianist's own
 _ARRANGED = {
     "lieder": (0.85, 0.03, 0.02, 0.02, 0.08),
     "songs": (0.15, 0, 0, 0.5, 0.35),
     "chorales": (0.65, 0.05, 0.03, 0.1, 0.17),
+    "hymns": (0.45, 0.05, 0, 0.25, 0.25),
 }
-_USUALLY_ARRANGED = (0.82, 0.06, 0.04, 0.02, 0.06)
+_USUALLY_ARRANGED = (0.89, 0.04, 0.02, 0.02, 0.03)
+_AMATEURS = {"tunes": -0.1, "teaching": -0.3, "hymns": -0.3, "songs": -0.3}  # below 0 are the fluent players
+_AS_WRITTEN = {"tunes": 0.3, "teaching": 0.3, "hymns": 0.3, "songs": 0.2}  # easy music keeps to easy keys
 _Variation = Callable[[Piece, np.random.Generator], Piece | None]
-_OF_PLAYING: dict[_Variation, float] = {metres.in_another_metre: 0.33, hands.hand_moved: 0.1, hands.one_hand: 0.07}
+_OF_PLAYING: dict[_Variation, float] = {metres.in_another_metre: 0.25, hands.hand_moved: 0.08, hands.one_hand: 0.04}
 _OF_SCORES: dict[_Variation, float] = {
-    textures.accompanied: 0.3,
-    metres.in_another_metre: 0.12,
-    textures.doubled: 0.035,
-    textures.exercise: 0.015,
+    textures.accompanied: 0.12,
+    metres.in_another_metre: 0.08,
+    textures.doubled: 0.02,
+    textures.exercise: 0.007,
 }
-_PLANNED_VARIATIONS = 0.45  # each is played once, so its plan costs as much as a quarter of learning from it
+_PLANNED_VARIATIONS = 0.3  # each is played once, so its plan costs as much as a quarter of learning from it
 _KEYS = np.arange(21, 109)
-_MARGIN = 64  # notes of context for the features
+_MARGIN = 40  # notes of context for the features
+
+
+class Passage(NamedTuple):
+    performance: Performance
+    labels: np.ndarray
+    span: slice  # to learn from
+    opens: bool  # whether that begins the piece
 
 
 @dataclass
@@ -73,44 +86,59 @@ class Takes:
     def __len__(self) -> int:
         return len(self._sources)
 
-    def draw(self, rng: np.random.Generator, augment: bool = True) -> tuple[Features, np.ndarray]:
+    def draw(self, rng: np.random.Generator, size: int, augment: bool = True) -> tuple[Features, np.ndarray]:
+        """The features and labels of at most `size` key presses."""
+        performance, labels, span, _ = self.passage(rng, size, augment)
+        features = played_features(performance)
+        if augment:
+            features = _hinted(features, performance.notes[span], labels[span], rng)
+        return features.cut(span), labels[span]
+
+    def passage(self, rng: np.random.Generator, size: int, augment: bool) -> Passage:
+        """Playing with its labels. Less than a window is drawn as a short take."""
+        short = size < self._window
         source = self._sources[rng.choice(len(self._sources), p=self._shares)]
         piece = None
         if augment and self._varied:
-            piece = made_up(rng) if rng.random() < MADE_UP_SHARE else self._variation(source.piece, rng)
+            piece = made_up(rng) if rng.random() < MADE_UP_SHARES[short] else self._variation(source.piece, size, rng)
         source = _Source(piece) if piece else source
-        performance, labels = (
-            self._real(source, rng, augment) if source.piece.performance else self._played(source, rng, bool(piece))
-        )
+        amateur = 0.0 if source.piece.performance else max(rng.uniform(_AMATEURS.get(source.piece.corpus, -1), 1), 0)
+        if source.piece.performance:
+            performance, labels, opens = self._real(source, size, rng, augment)
+        else:
+            performance, labels, opens = self._played(source, size, amateur, rng, bool(piece))
         if augment:
-            if rng.random() < 0.07:
+            performance = other_lengths(performance, labels["staff"], amateur, rng)
+            if rng.random() < 0.06:
                 performance, labels = restarted(performance, labels, rng)
             # Bach writes F sharp major; later composers nearly always G flat.
             side = 1 if "Bach" in source.piece.composer else -1
-            performance, labels = _on_another_day(performance, labels, side, rng)
-        size = int(rng.integers(6, min(self._window, 100))) if augment and rng.random() < 0.05 else self._window
-        start = int(np.clip(rng.integers(-16, max(len(labels) - size, 0) + 16), 0, max(len(labels) - size, 0)))
-        if size < self._window or (augment and rng.random() < 0.15):  # as live, where nothing follows the window
-            start = 0 if size < self._window else start
+            moved = rng.random() > _AS_WRITTEN.get(source.piece.corpus, 0)
+            performance, labels = _on_another_day(performance, labels, side * moved, rng)
+        if short and augment and rng.random() < 0.12:
+            size = int(rng.integers(min(6, size), size + 1))
+        spare = max(len(labels) - size, 0)
+        start = 0 if rng.random() < (0.7 if short else 0.3) else int(rng.integers(spare + 1))
+        if short or (augment and rng.random() < 0.2):  # as live, where nothing follows the window
             performance = Performance(performance.notes[: start + size], performance.pedals)
-        features = played_features(performance)
-        if augment:
-            features = _hinted(features, performance, labels[: len(features.pitch)], rng)
-        return features.cut(slice(start, start + size)), labels[start : start + size]
+        opens &= not start and (not piece or piece.corpus == "tunes")
+        return Passage(performance, labels[: len(performance.notes)], slice(start, start + size), opens)
 
     def _span(self, count: int, size: int, rng: np.random.Generator) -> slice:
         """Beginnings are drawn more often than their share, as every take has one."""
-        start = int(np.clip(rng.integers(-size // 2, max(count - size, 0) + size // 4), 0, max(count - size, 0)))
+        spare = max(count - size, 0)
+        opening = rng.random() < (0.2 if size < self._window else 0.06)
+        start = 0 if opening else int(np.clip(rng.integers(-size // 4, spare + size // 4), 0, spare))
         return slice(start, start + size)
 
-    def _variation(self, piece: Piece, rng: np.random.Generator) -> Piece | None:
-        """A passage of it, changed in one of the ways that suit it; about half the time, None."""
+    def _variation(self, piece: Piece, size: int, rng: np.random.Generator) -> Piece | None:
+        """A passage of it, changed in one of the ways that suit it; more often, None."""
         assert piece.score
         shares = _OF_PLAYING if piece.performance else _OF_SCORES
         choice = np.searchsorted(np.cumsum(list(shares.values())), rng.random())
         if choice == len(shares) or not piece.engraved:
             return None
-        bars = piece.score.notes["bar"][self._span(len(piece.score.notes), self._window + 2 * _MARGIN, rng)]
+        bars = piece.score.notes["bar"][self._span(len(piece.score.notes), size + 3 * _MARGIN, rng)]
         passage = like_bars(piece, bars[0], bars[-1])
         if not passage or (piece.performance and len(passage.played) < 2 * FEWEST_NOTES):
             return None
@@ -124,12 +152,14 @@ class Takes:
             varied, score=replace(varied.score, directions=(Direction("tempo", 0, likely_tempo(piece.score)),))
         )
 
-    def _real(self, source: _Source, rng: np.random.Generator, augment: bool) -> tuple[Performance, np.ndarray]:
+    def _real(
+        self, source: _Source, size: int, rng: np.random.Generator, augment: bool
+    ) -> tuple[Performance, np.ndarray, bool]:
         assert source.piece.performance
         if source.labels is None:
             source.labels = played_labels(source.piece)
         performance, labels = source.piece.performance, source.labels
-        span = self._span(len(labels), self._window + _MARGIN, rng)
+        span = self._span(len(labels), size + _MARGIN, rng)
         notes, labels = performance.notes[span].copy(), labels[span].copy()
         pedals = performance.pedals[
             slice(*np.searchsorted(performance.pedals["seconds"], notes["onset_seconds"][[0, -1]] + [-3, 1]))
@@ -137,9 +167,11 @@ class Takes:
         if augment:
             _warp(notes, pedals, 0.12 if source.piece.engraved else 0.2, rng)
             pedals = pedals[:0] if rng.random() < 0.15 else pedals
-        return Performance(notes, pedals), labels
+        return Performance(notes, pedals), labels, not span.start
 
-    def _played(self, source: _Source, rng: np.random.Generator, whole: bool) -> tuple[Performance, np.ndarray]:
+    def _played(
+        self, source: _Source, size: int, amateur: float, rng: np.random.Generator, whole: bool
+    ) -> tuple[Performance, np.ndarray, bool]:
         piece = source.piece
         assert piece.score
         if source.pace is None:
@@ -151,15 +183,15 @@ class Takes:
         score, kept = arranged(piece.score, kind, rng)
         if len(kept) < 48:
             score, kept = arranged(piece.score, "whole", rng)
-        kept = kept[span := self._span(len(kept), self._window + _MARGIN, rng)]
+        kept = kept[span := self._span(len(kept), size + _MARGIN, rng)]
         score = replace(score, notes=score.notes[span])
         pace = chord_pace(score, source.pace[kept])
         plan = (
             source.plan[kept] if source.plan is not None and (whole or rng.random() > 0.2) else plain_plan(score, rng)
         )
-        piece = play(replace(piece, score=score), pace, plan, rng, max(rng.uniform(-0.7, 1), 0))
+        piece = play(replace(piece, score=score), pace, plan, rng, amateur)
         assert piece.performance
-        return piece.performance, played_labels(piece)
+        return piece.performance, played_labels(piece), not span.start
 
 
 def chord_pace(score: Score, by_note: np.ndarray) -> np.ndarray:
@@ -186,13 +218,13 @@ def restarted(performance: Performance, labels: np.ndarray, rng: np.random.Gener
     return Performance(np.concatenate([notes[:stop], again]), pedals), labels
 
 
-def _hinted(features: Features, performance: Performance, labels: np.ndarray, rng: np.random.Generator) -> Features:
-    """Now and then the model is told the metre, or roughly the tempo, as a pianist may tell it."""
+def _hinted(features: Features, presses: np.ndarray, labels: np.ndarray, rng: np.random.Generator) -> Features:
+    """Often the model is told the metre and roughly the tempo, as it is once they have been decided, or one of them."""
     quarters = LENGTHS[np.maximum(labels["interval"], 0)].sum() / TICKS
-    seconds = np.ptp(performance.notes["onset_seconds"])
-    timed = quarters > 0 and seconds > 0 and rng.random() < 0.08
-    period = seconds / quarters * rng.lognormal(0, 0.12) if timed else None
-    return with_hints(features, labels["metre"] if rng.random() < 0.15 else UNKNOWN, period)
+    seconds, chance = np.ptp(presses["onset_seconds"]), rng.random()
+    period = seconds / quarters * rng.lognormal(0, 0.1) if quarters > 0 and seconds > 0 and chance < 0.4 else None
+    metres = np.unique(labels["metre"][labels["metre"] >= 0])
+    return with_hints(features, int(metres[0]) if len(metres) == 1 and 0.04 < chance < 0.44 else UNKNOWN, period)
 
 
 def _warp(notes: np.ndarray, pedals: np.ndarray, most: float, rng: np.random.Generator) -> None:
@@ -210,12 +242,15 @@ def _warp(notes: np.ndarray, pedals: np.ndarray, most: float, rng: np.random.Gen
 def _on_another_day(
     performance: Performance, labels: np.ndarray, side: int, rng: np.random.Generator
 ) -> tuple[Performance, np.ndarray]:
-    """In another key, on a keyboard with another touch or none. Six accidentals are sharps if `side` is 1."""
+    """In another key, on a keyboard with another touch or none. Six accidentals are sharps if `side` is 1.
+
+    With a `side` of 0 the key stays.
+    """
     notes, labels = performance.notes.copy(), labels.copy()
     gain = 0 if rng.random() < 0.03 else rng.uniform(0.7, 1.25)
     notes["velocity"] = np.clip(64 + (notes["velocity"] - 64) * gain + rng.normal(2, 8), 1, 127)
     known = labels["fifths"] >= 0
-    if known.any():
+    if side and known.any():
         fifths = labels["fifths"][known] + FIFTHS.start
         usual = int(np.median(fifths))
         keys = np.arange(-6, 7)

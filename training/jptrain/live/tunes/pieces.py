@@ -10,13 +10,13 @@ from jointpianist.music.score import Direction, Score
 from jptrain.corpora.piece import Piece
 from jptrain.live.tunes.chance import pick
 from jptrain.live.tunes.melodies import DOMINANT, Bar, Melodist
-from jptrain.live.tunes.rhythms import UNITS, Rhythms
+from jptrain.live.tunes.rhythms import UNITS, Rhythm, Rhythms
 from jptrain.live.variations import textures
 from jptrain.live.variations.passage import Row, notes_of, rewritten
 
-_TIMES = {(4, 4): 42, (3, 4): 28, (2, 4): 9, (6, 8): 14, (3, 8): 2, (9, 8): 3, (12, 8): 2}
+_TIMES = {(4, 4): 42, (3, 4): 28, (2, 4): 9, (6, 8): 14, (3, 8): 2, (9, 8): 3, (12, 8): 3}
 _TEXTURES = {"alone": 26, "held": 26, "second voice": 14, "figure": 34}
-_VOICINGS = {(0, 2, 4): 5, (0,): 4, (0, 4): 1.5, (-7, 0): 0.7, (0, 2): 0.5}  # degrees above the root
+_VOICINGS = {(0, 2, 4): 5, (0,): 4, (0, 4): 1.5, (-7, 0): 0.7, (0, 2): 0.5, (0, 2, 6): 0.5}  # degrees above the root
 _SEMITONES, _SPELLINGS = (0, 2, 4, 5, 7, 9, 11), (0, 2, 4, -1, 1, 3, 5)  # of the white keys from middle C
 _A_MINOR, _LEADING_NOTE = -2, 6
 
@@ -30,6 +30,7 @@ def made_up(rng: np.random.Generator) -> Piece:
         bars = [bars[0]._replace(rhythm=(-rhythms.bar,))] * 2 + bars
     octave = 7 * (rng.random() < (0.45 if texture == "alone" else 0.7))
     tune = [row for index, bar in enumerate(bars) for row in _rows(bar, index * rhythms.bar, rhythms, tonic, octave)]
+    tune = _coloured(tune, rng.uniform(-0.6, 0.3), rng)
     left = [] if texture == "alone" else list(_left_hand(bars, rhythms, tonic, texture, rng))
     notes = np.concatenate([notes_of(rows, staff) for staff, rows in ((1, tune), (2, left)) if rows])
     silent = int(notes["onset_quarters"].min() * UNITS // rhythms.bar)
@@ -40,10 +41,21 @@ def made_up(rng: np.random.Generator) -> Piece:
     return replace(piece, score=replace(piece.score, directions=(Direction("tempo", 0, _tempo(piece.score, rng)),)))
 
 
+def _coloured(tune: list[Row], share: float, rng: np.random.Generator) -> list[Row]:
+    """With this share of its notes leaning on the next from a semitone below, as in a waltz or a blues."""
+    rows = list(tune)
+    for index in np.flatnonzero(rng.random(len(tune) - 1) < share).tolist():
+        (onset, value, pitch, _), (_, _, goal, spelling) = tune[index : index + 2]
+        if value <= 1 and abs(goal - pitch) <= 4 and rows[index - 1] == tune[index - 1]:
+            rows[index] = onset, value, goal - 1, spelling + (-7 if spelling >= 4 and rng.random() < 0.5 else 5)
+    return rows
+
+
 def _left_hand(bars: list[Bar], rhythms: Rhythms, tonic: int, texture: str, rng: np.random.Generator) -> Iterator[Row]:
     voicing = (0, 2, 4) if texture == "figure" else pick(_VOICINGS, rng)
     close, lowest = rng.random() < 0.5, int(rng.integers(-11, -7)) - tonic
     patterns = [rhythms.bass() for _ in range(3)]
+    afterbeats = texture == "held" and rng.random() < 0.25  # the chords answer the tune, and leave the downbeat to it
     for index, bar in enumerate(bars[1:], 1):
         start = index * rhythms.bar
         if texture == "second voice" and index < len(bars) - 1:
@@ -60,7 +72,12 @@ def _left_hand(bars: list[Bar], rhythms: Rhythms, tonic: int, texture: str, rng:
             length, root = len(list(beats)) * rhythms.beat, lowest + (chord - lowest) % 7
             for above in voicing:
                 degree = lowest + 2 + (root + above - lowest - 2) % 7 if close and above >= 0 else root + above
-                yield from _rows(Bar((length,), (chord,), (degree,)), start, rhythms, tonic, 0)
+                rhythm: Rhythm = (length,)
+                if afterbeats and index < len(bars) - 1 and (count := length // rhythms.beat) > 1:
+                    rhythm = (
+                        (-rhythms.beat, *[rhythms.beat] * (count - 1)) if count < 4 else (-length // 2, length // 2)
+                    )
+                yield from _rows(Bar(rhythm, (chord,) * 4, (degree,) * 4), start, rhythms, tonic, 0)
             start += length
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jointpianist.music.score import Mark, Score, reading_order
-from jointpianist.transcription.values import GRID, beat_steps, on_grid, tidy_ends
+from jointpianist.transcription.engraving.values import GRID, beat_steps, on_grid, tidy_ends
 
 _UPPER, _LOWER, _INNER_VOICES = 1, 2, (3, 4)
 _STRAY_OVERLAPS = 4  # overlapping chords in five bars; with more, the hand really has two voices

@@ -10,8 +10,8 @@ from jointpianist.music.performance import PEDAL_DOWN, Performance
 from jointpianist.music.score import Direction, Mark, Score
 from jointpianist.notation.metre import beat_quarters
 from jointpianist.notation.steady import steadiest_path
-from jointpianist.transcription.touch import mark_releases, mark_rolls
-from jointpianist.transcription.values import GRID, bar_origins, on_grid
+from jointpianist.transcription.engraving.touch import mark_releases, mark_rolls
+from jointpianist.transcription.engraving.values import GRID, bar_origins, on_grid
 
 _VELOCITIES = {-3.0: 42, -2.0: 54, -0.5: 63, 0.5: 71, 2.0: 81, 3.0: 93}  # of a chord's loudest note, pp to ff
 _DYNAMIC_PRICE = 45.0  # velocity steps times seconds that a new dynamic must put right

@@ -8,6 +8,8 @@ from jointpianist.transcription.hearing import Odds
 
 SURE_ORNAMENT, SURE_SLIP = 0.6, 0.7
 _BRUSH_SECONDS = 0.12
+# A ghost's velocity is below this share of its softer neighbours', or more as the model doubts it.
+_GHOST_SHARE, _DOUBTED_GHOST_SHARE, _LEAST_DOUBT = 0.45, 0.2, 0.1
 _RUN_SECONDS = 0.22  # the longest gap inside an ornament
 _GRACE_SECONDS = 0.5  # the longest from a grace note to the next note of its hand
 _TOGETHER_SECONDS = 0.025
@@ -50,8 +52,22 @@ def _runs(presses: np.ndarray, members: np.ndarray) -> list[list[int]]:
     return runs
 
 
-def brushed(presses: np.ndarray, odds: Odds, absorbed: np.ndarray) -> np.ndarray:
-    """Keys that a finger only caught on its way to a louder neighbour. They stay in the take, but off the page."""
+def unmeant(presses: np.ndarray, odds: Odds, absorbed: np.ndarray) -> np.ndarray:
+    """The presses that stay in the take, but off the page."""
+    return _brushed(presses, odds, absorbed) | _ghosts(presses, odds)
+
+
+def _ghosts(presses: np.ndarray, odds: Odds) -> np.ndarray:
+    """Notes far softer than nearly all around them, such as a transcriber of recordings makes of overtones."""
+    velocity = presses["velocity"].astype(float)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(velocity, _REACH, "reflect"), 2 * _REACH + 1)
+    share = velocity / np.sort(around, 1)[:, 2 * _REACH // 3]
+    doubt = np.exp(odds["role"][:, Role.SLIP])
+    return (share < _GHOST_SHARE + doubt * _DOUBTED_GHOST_SHARE) & (doubt > _LEAST_DOUBT)
+
+
+def _brushed(presses: np.ndarray, odds: Odds, absorbed: np.ndarray) -> np.ndarray:
+    """Keys that a finger only caught on its way to a louder neighbour."""
     onset, pitch, velocity = presses["onset_seconds"], presses["pitch"], presses["velocity"]
     doubted = (np.exp(odds["role"][:, Role.SLIP]) > SURE_SLIP) & (presses["release_seconds"] - onset < _BRUSH_SECONDS)
     found = np.zeros(len(presses), bool)

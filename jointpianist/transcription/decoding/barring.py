@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointpianist.model.live.vocabulary import TICKS
+from jointpianist.model.live.vocabulary import TICKS, bar_ticks
 from jointpianist.music.score import BAR, Score
 from jointpianist.notation.metre import beat_quarters
-from jointpianist.transcription.hints import Hints
-from jointpianist.transcription.lattice import Metre, Step, bar_ticks
+from jointpianist.transcription.decoding.lattice import Metre, Step
 
 
 def lay_bars(path: list[Step], paused: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,42 +62,25 @@ def _fill(lines: list[tuple[int, Metre]], until: int, new_metre: Metre) -> None:
     lines.append((until, new_metre))
 
 
-def with_pickup(score: Score) -> Score:
+def with_pickup(score: Score, always: bool = False) -> Score:
     """Music that begins in the second half of a bar begins with a short bar; earlier, with a rest."""
     wait, full = float(score.notes["onset_quarters"][0]), score.bars["length_quarters"][0]
-    if len(score.bars) == 1 or not full / 2 <= wait < full:
+    if len(score.bars) == 1 or not (0 if always else full / 2) <= wait < full:
         return score
     wait = np.floor(wait * 4) / 4 if (wait * 8) % 1 == 0 else np.floor(wait)  # a triplet keeps its whole beat
-    score = _moved(score, -wait, 1)
+    score = moved(score, -wait)
     score.bars["start_quarters"][0], score.bars["length_quarters"][0] = 0, full - wait
     score.bars["number"] -= wait > 0
     return score
 
 
-def as_hinted(score: Score, onset_seconds: np.ndarray, hints: Hints) -> Score:
-    """Double or halve all values to get the time signature that was asked for, or else the tempo."""
-    if hints.time:
-        score = _moved(score, 0, 1 / hints.scale)
-        score.bars["beats"], score.bars["unit"] = hints.time
-        return score
-    quarters, first = np.unique(score.notes["onset_quarters"], return_index=True)
-    if not hints.tempo or len(quarters) < 2:
-        return score
-    heard = 60 / max(np.median(np.diff(onset_seconds[first]) / np.diff(quarters)), 0.01)
-    factor = 2.0 ** min(max(round(float(np.log2(hints.tempo / heard))), -1), 1)
-    score = _moved(score, 0, factor)
-    score.bars["unit"] = score.bars["unit"] / factor
-    if factor != 1:
-        common = (score.bars["beats"] == 2) & (score.bars["unit"] == 2)
-        score.bars["beats"][common] = score.bars["unit"][common] = 4
-    return score
-
-
-def _moved(score: Score, shift: float, factor: float) -> Score:
+def moved(score: Score, shift: float, factor: float = 1) -> Score:
+    """Later by so many quarter notes, and then with all values multiplied."""
     notes, bars = score.notes.copy(), score.bars.copy()
     for places in (notes["onset_quarters"], bars["start_quarters"]):
         places[:] = (places + shift) * factor
     notes["value_quarters"] *= factor
     bars["length_quarters"] *= factor
+    bars["unit"] = bars["unit"] / factor
     marks = (replace(mark, onset_quarters=(mark.onset_quarters + shift) * factor) for mark in score.directions)
     return Score(notes, bars, tuple(marks))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jointpianist.music.score import Mark
-from jointpianist.transcription.values import GRID, bar_origins, latest_ends, on_grid
+from jointpianist.transcription.engraving.values import GRID, bar_origins, latest_ends, on_grid
 
 _ROLL_STEP_SECONDS, _ROLL_SECONDS = 0.015, 0.09  # the least from one key to the next, and from first to last
 _SHORT_SHARE, _SHORT_SECONDS = 0.4, 0.2  # of the written value; the most that a staccato key is held

@@ -4,27 +4,32 @@ Adding up the model's intervals would let one wrong value move every later barli
 the model's opinion of where in the bar it is, and the path may jump, at a price, to get back in step.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from jointpianist.model.features import moving_mean
-from jointpianist.model.live.vocabulary import LENGTHS, METRES, PHASES, TICKS, ratio_table
-from jointpianist.transcription.hearing import Odds
-from jointpianist.transcription.hints import Hints
+from jointpianist.model.live.vocabulary import LENGTHS, METRES, PHASES, TICKS, bar_ticks, ratio_table
+from jointpianist.transcription.decoding.tempo import Tempo
+from jointpianist.transcription.hearing import Odds, odds_of
 
 Metre = tuple[int, int]
 
-WEIGHTS = {"interval": 0.5, "ratio": 1.4, "metre": 0.3, "downbeat": 0.7, "eighth": 0.15, "tick": 0.2, "phase": 0.2}
+# The last two are the counter's odds for the place in the bar.
+WEIGHTS = {"interval": 0.5, "ratio": 1.4, "downbeat": 0.5, "eighth": 0.1, "tick": 0.2, "phase": 0.15}
+WEIGHTS |= {"counted": 0.3, "first": 0.5}
 JUMP_PRICE, JUMP_PRICE_AFTER_PAUSE, METRE_PRICE = 60.0, 10.0, 70.0
 # Of not beginning on a downbeat. Both are below the price of a jump, so that neither causes one.
-UPBEAT_PRICE, MID_BAR_PRICE = 6.0, 50.0
+UPBEAT_PRICE, MID_BAR_PRICE = 6.0, 20.0
 NEW_CHORD_WEIGHT = 3.0  # of the odds that a key press begins a chord
+TEMPO_WEIGHT, LINGERING = 2.0, 1.3  # of how an interval suits the tempo; how much more freely it is late than early
+FREEDOM, LEAST_FREEDOM, JITTER_SECONDS = 1.5, 0.08, 0.03  # what makes up the log2 of how far it may be from it
 CANDIDATES = 7  # intervals tried at each onset
+_OTHER_METRE = 2.7  # for each onset that is not in the metre decided for it
 _FLOOR = -9.0  # no head may veto a path alone
-_SURELY_NEW = -15.0
+_SURELY_NEW, _NEVER = -15.0, -1e4
 _BLOCK, _LOOK_AHEAD = 3000, 300  # onsets
 _RATIOS = ratio_table()
 
@@ -43,13 +48,12 @@ class Step(NamedTuple):
 class Onsets:
     """The key presses that may begin a chord, with the odds of the notes up to the next such press."""
 
+    first: np.ndarray  # their indices
     odds: Odds
-    gap_seconds: np.ndarray  # since the one before
+    gap_seconds: np.ndarray  # since the chord before
     paused: np.ndarray  # whether that was long for this music
-
-
-def bar_ticks(metre: Metre) -> int:
-    return 4 * TICKS * metre[0] // metre[1]
+    metres: np.ndarray  # [onsets, 2], as decided
+    tempo: Tempo | None = None
 
 
 class _States:
@@ -60,47 +64,77 @@ class _States:
         self.ticks, size = np.arange(sizes.sum()) - self.starts[self.metre], sizes[self.metre]
         self.sources = self.starts[self.metre] + (self.ticks - LENGTHS[:, None]) % size
         self.near_barline = (3 * (size - self.ticks) <= size) | (self.ticks < TICKS)  # an upbeat, or after a short rest
-        self.classes = {"downbeat": (self.ticks == 0).astype(int), "tick": self.ticks % TICKS}
+        first, phase = (self.ticks == 0).astype(int), self.ticks * PHASES // size
+        self.classes = {"tick": self.ticks % TICKS, "first": first, "counted": phase}
         if all(metre in METRES for metre in metres):
-            self.classes["metre"] = np.array([METRES.index(metre) for metre in metres])[self.metre]
-            self.classes |= {"eighth": self.ticks // (TICKS // 2), "phase": self.ticks * PHASES // size}
+            self.classes |= {"downbeat": first, "eighth": self.ticks // (TICKS // 2), "phase": phase}
 
 
 _states = lru_cache(maxsize=32)(_States)
 
 
-def best_path(onsets: Onsets, hints: Hints, start: Place | None = None) -> list[Step]:
-    """One step for each onset. With `start`, the first is there."""
+def best_path(
+    onsets: Onsets, fixed: Mapping[int, Place] | None = None, jump_price: float = JUMP_PRICE
+) -> tuple[list[Step], float]:
+    """One step for each onset, and the path's score. It passes through the `fixed` places of some onsets."""
     path: list[Step] = []
-    count = len(onsets.gap_seconds)
+    count, total, fixed = len(onsets.first), 0.0, dict(fixed or {})
     while len(path) < count:
         block = slice(max(len(path) - 1, 0), len(path) + _BLOCK + _LOOK_AHEAD)
-        odds = {name: np.maximum(head[block], _FLOOR) * WEIGHTS[name] for name, head in onsets.odds.items()}
-        odds["interval"] = _intervals(onsets.odds["interval"][block], onsets.gap_seconds[block], hints)
-        start = path[-1].place if path else start
-        metres = [hints.metre] if hints.metre else _likely_metres(onsets.odds["metre"][block])
-        states = _states(tuple(sorted({*metres, *([start.metre] if start else [])})))
-        prices = np.where(onsets.paused[block], JUMP_PRICE_AFTER_PAUSE, JUMP_PRICE)
-        steps = _search(odds, states, prices.astype(np.float32), start)[bool(path) :]
+        heard = odds_of(onsets.odds, block)
+        odds = {name: np.maximum(head, _FLOOR) * WEIGHTS[name] for name, head in heard.items()}
+        tempo = onsets.tempo.cut(block) if onsets.tempo else None
+        odds["interval"] = _intervals(heard["interval"], onsets.gap_seconds[block], tempo)
+        fixed |= {block.start: path[-1].place} if path else {}
+        own = {onset - block.start: place for onset, place in fixed.items() if block.start <= onset < block.stop}
+        metres = {*map(tuple, onsets.metres[block].tolist()), *(place.metre for place in own.values())}
+        states = _states(tuple(sorted(metres)))
+        prices = np.where(onsets.paused[block], min(JUMP_PRICE_AFTER_PAUSE, jump_price), jump_price)
+        steps, score = _search(odds, _fits(odds, onsets.metres[block], states, own), states, prices.astype(np.float32))
+        steps, total = steps[bool(path) :], total + score
         path += steps if block.stop >= count else steps[:_BLOCK]
-    return path
+    return path, total
 
 
-def _intervals(odds: np.ndarray, gap_seconds: np.ndarray, hints: Hints) -> np.ndarray:
+def fit(onsets: Onsets, path: list[Step]) -> float:
+    """How well the places of a path suit the odds, leaving its rhythm aside."""
+    states = _states(tuple(sorted({step.place.metre for step in path})))
+    chosen = [states.starts[states.metres.index(metre)] + ticks for (metre, ticks), _ in path]
+    heads = (
+        WEIGHTS[name] * np.maximum(onsets.odds[name][np.arange(len(path)), classes[chosen]], _FLOOR).sum()
+        for name, classes in states.classes.items()
+        if name in onsets.odds
+    )
+    return float(sum(heads) - _opening_prices(states)[chosen[0]])
+
+
+def _intervals(odds: np.ndarray, gap_seconds: np.ndarray, tempo: Tempo | None) -> np.ndarray:
     """Whether there is a new chord is judged apart from its interval, or doubt about the scale would merge chords."""
-    lengths = odds[:, 1:]
-    if hints.quarter_seconds:
-        octaves = np.log2(np.maximum(gap_seconds, 0.01)[:, None] * TICKS / hints.quarter_seconds / LENGTHS[1:])
-        octaves = octaves if hints.time else (octaves + 0.5) % 1 - 0.5  # all values can still be doubled or halved
-        lengths = lengths - np.minimum(16 * np.maximum(np.abs(octaves) - 0.3, 0), 16)
     moves = np.logaddexp.reduce(odds[:, 1:], 1, keepdims=True)
-    lengths = WEIGHTS["interval"] * (lengths - lengths.max(1, keepdims=True))
+    lengths = WEIGHTS["interval"] * (odds[:, 1:] - moves)
+    if tempo:
+        took = np.maximum(gap_seconds, 0.02)[:, None]
+        late = np.log2(took * TICKS / tempo.quarter_seconds[:, None] / LENGTHS[1:])
+        width = np.hypot(LEAST_FREEDOM + FREEDOM * tempo.freedom[:, None], JITTER_SECONDS / took)
+        lengths = lengths - TEMPO_WEIGHT * np.log1p((late / np.where(late > 0, LINGERING * width, width)) ** 2)
+    lengths = lengths - lengths.max(1, keepdims=True)
     return np.column_stack([NEW_CHORD_WEIGHT * odds[:, 0], NEW_CHORD_WEIGHT * moves + lengths])
 
 
-def _likely_metres(odds: np.ndarray) -> list[Metre]:
-    most = moving_mean(np.exp(odds), 40, 40).max(0)
-    return [metre for metre, share in zip(METRES, most, strict=True) if share >= min(0.2, most.max())]
+def _opening_prices(states: _States) -> np.ndarray:
+    return np.where(states.near_barline, UPBEAT_PRICE, MID_BAR_PRICE) * (states.ticks > 0)
+
+
+def _fits(odds: Odds, metres: np.ndarray, states: _States, fixed: Mapping[int, Place]) -> np.ndarray:
+    """How well each onset suits each state."""
+    fits = sum(odds[name][:, classes] for name, classes in states.classes.items() if name in odds)
+    assert isinstance(fits, np.ndarray)
+    if len(states.metres) > 1:
+        fits -= _OTHER_METRE * (metres[:, None] != np.array(states.metres)).any(2)[:, states.metre]
+    fits[0] -= 0 if 0 in fixed else _opening_prices(states)
+    for onset, (metre, ticks) in fixed.items():
+        fits[onset, np.arange(fits.shape[1]) != states.starts[states.metres.index(metre)] + ticks] = _NEVER
+    return fits
 
 
 def _candidates(intervals: np.ndarray) -> np.ndarray:
@@ -111,10 +145,8 @@ def _candidates(intervals: np.ndarray) -> np.ndarray:
     return np.argsort(-latest, 1)[:, :CANDIDATES] + 1
 
 
-def _search(odds: Odds, states: _States, jump_prices: np.ndarray, start: Place | None) -> list[Step]:
+def _search(odds: Odds, fits: np.ndarray, states: _States, jump_prices: np.ndarray) -> tuple[list[Step], float]:
     count, lengths = len(jump_prices), _candidates(odds["interval"])
-    fits = sum(odds[name][:, classes] for name, classes in states.classes.items())
-    assert isinstance(fits, np.ndarray)
     # Each is [onset, latest interval, the one before]: for moving on, and for staying in the chord.
     now, before, rows = lengths[:, :, None], np.roll(lengths, 1, 0)[:, None], np.arange(count)[:, None, None]
     ratios = odds["ratio"][rows, _RATIOS[now, before]] - odds["ratio"].max(1)[:, None, None]
@@ -123,10 +155,7 @@ def _search(odds: Odds, states: _States, jump_prices: np.ndarray, start: Place |
     may_hold = (odds["interval"][:, 0] > _SURELY_NEW).tolist()
     scores = np.empty((count, CANDIDATES, len(states.ticks)), np.float32)
     jumps = np.empty((count, CANDIDATES, len(states.metres)), np.float32)
-    scores[0] = fits[0] - np.where(states.near_barline, UPBEAT_PRICE, MID_BAR_PRICE) * (states.ticks > 0)
-    if start:
-        scores[0] = -1e4
-        scores[0, :, states.starts[states.metres.index(start.metre)] + start.ticks] = 0
+    scores[0] = fits[0]
     offsets = np.arange(CANDIDATES)[:, None] * len(states.ticks)
     for onset in range(1, count):
         moved = (scores[onset - 1] + links[onset, :, :, None]).max(1)
@@ -155,4 +184,5 @@ def _search(odds: Odds, states: _States, jump_prices: np.ndarray, start: Place |
             price = np.where(states.metre == metre, jump_prices[onset], METRE_PRICE)
             choice, state = divmod(int((earlier + link[:, None] - price).argmax()), len(states.ticks))
         steps.append(Step(place, int(LENGTHS[length])))
-    return [Step(Place(states.metres[states.metre[state]], int(states.ticks[state])), 0), *steps[::-1]]
+    steps.append(Step(Place(states.metres[states.metre[state]], int(states.ticks[state])), 0))
+    return steps[::-1], float(scores[-1].max())
