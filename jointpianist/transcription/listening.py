@@ -61,7 +61,10 @@ class Listener:
         take = Take(window, self._network, hints, whole=True)
         *_, ((_, placed),) = islice(take.readings(), hints.reading)
         assert placed.onsets.tempo
-        self._metre, self._quarter_seconds = placed.decoded[-1].place.metre, float(placed.onsets.tempo.quarter_seconds[-1])
+        self._metre, self._quarter_seconds = (
+            placed.decoded[-1].place.metre,
+            float(placed.onsets.tempo.quarter_seconds[-1]),
+        )
         return placed
 
     def _go_on(self, window: Performance, first: int, skip: int, hints: Hints, start: Place | None) -> Placed:

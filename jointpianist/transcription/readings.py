@@ -73,7 +73,9 @@ class Take:
         self._pauses, odds = [part.start for part in parts[1:]], self.hearing.odds
         tempos = [follow_tempo(self._presses["onset_seconds"][part], odds["interval"][part]) for part in parts]
         self._tempo = Tempo(*map(np.concatenate, zip(*tempos, strict=True)))
-        ticks = np.concatenate([rough_ticks(self._presses[part], odds_of(odds, part), self._tempo.cut(part)) for part in parts])
+        ticks = np.concatenate(
+            [rough_ticks(self._presses[part], odds_of(odds, part), self._tempo.cut(part)) for part in parts]
+        )
         lower = odds["staff"].argmax(1) > 0
         self._heard = [each for part in parts for each in stretches(self._presses, ticks, lower, part, opening)]
         starts = np.array([stretch.presses.start for stretch in self._heard])
@@ -115,7 +117,9 @@ class Take:
         tempo = self._tempo._replace(quarter_seconds=self._tempo.quarter_seconds * (chosen.lengths / ticks)[stretch])
         classes = np.array([METRES.index(metre) if metre in METRES else -1 for metre in chosen.metres])[stretch]
         agreed = np.exp(self.hearing.odds["metre"][np.arange(len(classes)), classes]) > AGREED
-        odds = self.hearing.told(classes, tempo.quarter_seconds, (chosen.lengths != ticks)[stretch] | ~agreed | (classes < 0))
+        odds = self.hearing.told(
+            classes, tempo.quarter_seconds, (chosen.lengths != ticks)[stretch] | ~agreed | (classes < 0)
+        )
         odds = with_phases(odds, phases(self._heard, chosen.lengths.tolist(), self._network))
         return _across(odds, self._pauses), np.array(chosen.metres)[stretch], tempo
 
@@ -146,7 +150,7 @@ def _across(odds: Odds, pauses: list[int]) -> Odds:
     """No window has heard how long these pauses are, so any plain value will do."""
     odds = odds | {name: odds[name].copy() for name in ("interval", "ratio")}
     odds["interval"][pauses], odds["ratio"][pauses] = -9, 0
-    odds["interval"][np.ix_(pauses, length_class(np.array([24, 48, 72, 96, 144, 192])))] = -1.8
+    odds["interval"][np.array(pauses, int)[:, None], length_class(np.array([24, 48, 72, 96, 144, 192]))] = -1.8
     return odds
 
 

@@ -66,7 +66,7 @@ def _places(gaps: np.ndarray, point: float) -> tuple[np.ndarray, float]:
 
 
 def _is_jazz(notes: np.ndarray, first: np.ndarray, places: np.ndarray, point: float, beat: float) -> bool:
-    """6/8 has notes on the middle eighth, and is seldom played less than two to one, syncopated, or over a walking bass."""
+    """6/8 has notes on the middle eighth. It is seldom lazier than two to one, syncopated, or over a walking bass."""
     on, off = places == _ON, places == _OFF
     if point > 0.72 or off.sum() < 0.35 * on.sum() or np.sum(places == _THIRD) > 0.15 * off.sum():
         return False

@@ -32,7 +32,7 @@ def test_the_shipped_weights_are_within_their_limit():
     [
         (CONFIG, None, "not a checkpoint folder"),
         (CONFIG, "{", "not the config"),
-        (CONFIG, json.dumps({"format": 2, "model": {}}), "newer jpd"),
+        (CONFIG, json.dumps({"format": 3, "model": {}}), "newer jpd"),
         (CONFIG, json.dumps({"format": 1, "model": {"widht": 8}}), "widht"),
         (CONFIG, json.dumps({"format": 1, "model": {}}), "do not fit"),
         (CONFIG, json.dumps({"format": 1, "model": {"width": 4096, "performance_encoder_layers": 48}}), "do not fit"),

@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
-from jointpianist.model.live.vocabulary import SCORE_HEADS, Role, length_class
+from jointpianist.model.live.vocabulary import METRES, SCORE_HEADS, Role, length_class
 from jointpianist.music.performance import PLAYED_NOTE
 from jointpianist.music.score import Mark
-from jointpianist.transcription import lattice
+from jointpianist.transcription.decoding import lattice
+from jointpianist.transcription.decoding.corrections import revalued, with_barlines, with_upbeat
 from jointpianist.transcription.decoding.draft import draft
+from jointpianist.transcription.decoding.placing import place
 from jointpianist.transcription.hints import Hints
 from jptrain.live.labels import played_labels
 from jptrain.live.takes import restarted
@@ -20,8 +22,15 @@ FIVE = typed("C5:1 D5 Eb5:1/3 F5 G5 Ab5:1 G5 " * 4, lower=["C3:3 G3:2 " * 4], ti
 GRACED = typed("D5:0 C5:1 E5 A5:0 B5:0 G5:2 C5:4", lower=["C3:2 E3 C3:4"])
 
 
+def drafted(presses, odds, hints):
+    """In the metres that the odds name, unless a hint names one."""
+    metres = np.tile(hints.metre, (len(presses), 1)) if hints.time else np.array(METRES)[odds["metre"].argmax(1)]
+    placed = with_upbeat(revalued(place(presses, odds, metres), hints), hints)
+    return draft(with_barlines(placed, list(hints.beat_one)), hints)
+
+
 def written(piece, odds=None, **hints):
-    return draft(piece.performance.notes, odds or knowing(piece), Hints(**hints))
+    return drafted(piece.performance.notes, odds or knowing(piece), Hints(**hints))
 
 
 @pytest.mark.parametrize(
@@ -44,7 +53,7 @@ def test_a_pause_is_a_fermata_and_no_change_of_metre():
     piece = played(sonatina(3))
     labels = played_labels(piece)
     at = np.flatnonzero((labels["downbeat"] == 1) & (labels["interval"] > 0))[3]
-    result = draft(paused(piece.performance, at, 3.0).notes, odds_of(labels), Hints())
+    result = drafted(paused(piece.performance, at, 3.0).notes, odds_of(labels), Hints())
     assert result.bars.tolist() == piece.score.bars.tolist()
     assert result.notes["onset_quarters"][(result.notes["marks"] & Mark.FERMATA) > 0].tolist() == [15.5]
 
@@ -53,7 +62,7 @@ def test_a_pause_is_a_fermata_and_no_change_of_metre():
 def test_a_restart_begins_a_bar(seed):
     piece = played(sonatina(3))
     performance, labels = restarted(piece.performance, played_labels(piece), np.random.default_rng(seed))
-    result = draft(performance.notes, odds_of(labels), Hints())
+    result = drafted(performance.notes, odds_of(labels), Hints())
     assert bars_add_up(result)
     assert np.sum(result.notes["onset_quarters"] == result.bars["start_quarters"][result.notes["bar"]]) == np.sum(
         labels["downbeat"] == 1
@@ -72,7 +81,7 @@ def test_the_metre_and_the_key_change_where_the_music_does():
     labels = np.concatenate([played_labels(first), played_labels(second)])
     labels["interval"][len(first.played)] = length_class(24)
     notes = np.concatenate([first.performance.notes, paused(second.performance, 0, 40).notes])
-    result = draft(notes, odds_of(labels), Hints())
+    result = drafted(notes, odds_of(labels), Hints())
     assert result.bars[["beats", "unit", "fifths"]].tolist() == [(4, 4, 1)] * 20 + [(6, 8, -5)] * 24
 
 
@@ -90,7 +99,7 @@ def test_a_trill_is_one_note_with_a_sign():
     shake = np.array([(1.6 + 0.1 * n, 1.68 + 0.1 * n, 76 - 2 * (n % 2), 60) for n in range(8)], PLAYED_NOTE)
     rows = np.repeat(labels[2:3], 8)
     rows["interval"], rows["role"] = 0, Role.ORNAMENT
-    result = draft(np.insert(notes, 3, shake), odds_of(np.insert(labels, 3, rows)), Hints())
+    result = drafted(np.insert(notes, 3, shake), odds_of(np.insert(labels, 3, rows)), Hints())
     assert result.notes[["pitch", "marks"]].tolist() == piece.score.notes[["pitch", "marks"]].tolist()
 
 
@@ -113,10 +122,43 @@ def _halved(score):
     return score
 
 
-@pytest.mark.parametrize("tempo", [60, 120, 240])
-def test_a_tempo_hint_decides_between_a_value_and_its_double(tempo):
-    result = written(played(sonatina(), tempo=120), tempo=tempo)
-    assert result.notes["onset_quarters"][-1] == 31.5 * tempo / 120
+@pytest.mark.parametrize(
+    ("score", "values", "time", "bars"),
+    [(sonatina(), 2, (4, 4), 16), (sonatina(), 0.5, (2, 4), 8), (waltz(), 0.5, (3, 8), 17), (JIG, 2, (3, 4), 12)],
+)
+def test_other_values_keep_the_rhythm_and_get_a_usual_signature(score, values, time, bars):
+    result = written(played(score), values=values)
+    assert result.notes["onset_quarters"] == pytest.approx(values * score.notes["onset_quarters"])
+    assert result.bars[["beats", "unit"]].tolist() == [time] * bars
+    assert bars_add_up(result)
+
+
+def test_halved_values_in_the_same_signature_pair_the_bars():
+    result = written(played(sonatina()), time=(4, 4), values=0.5)
+    assert result.bars[["beats", "unit"]].tolist() == [(4, 4)] * 4
+    assert result.notes["onset_quarters"] == pytest.approx(sonatina().notes["onset_quarters"] / 2)
+
+
+@pytest.mark.parametrize("upbeat", [0, 0.5, 1, 2, 3])
+def test_an_upbeat_moves_every_barline_and_no_note(upbeat):
+    result = written(played(sonatina(3)), upbeat=upbeat)
+    assert result.notes["onset_quarters"].tolist() == sonatina(3).notes["onset_quarters"].tolist()
+    assert set(result.bars["start_quarters"][1:] % 4) == {upbeat}
+    assert result.bars["number"][0] == (upbeat == 0)
+
+
+def test_a_note_called_beat_one_bars_the_whole_take():
+    piece = played(sonatina(3))
+    third_beat = np.flatnonzero(piece.score.notes["onset_quarters"][piece.written] == 22)[0]
+    assert set(written(piece, beat_one=(third_beat,)).bars["start_quarters"][1:] % 4) == {2}
+
+
+def test_a_second_beat_one_leaves_the_bars_before_it():
+    piece = played(sonatina(3))
+    quarters = piece.score.notes["onset_quarters"][piece.written]
+    taps = [int(np.argmax(quarters == at)) for at in (4, 26)]
+    result = written(piece, beat_one=tuple(taps))
+    assert result.bars["start_quarters"][:10].tolist() == [0, 4, 8, 12, 16, 20, 24, 26, 30, 34]
     assert bars_add_up(result)
 
 
@@ -136,7 +178,7 @@ def test_any_odds_give_bars_that_add_up_and_keep_every_note(seed):
     for name, classes in SCORE_HEADS.items():
         labels[name] = np.repeat(random.integers(0, classes, count), 1 + seed * (name == "metre"))[:count]
     labels["role"][labels["role"] == Role.ORNAMENT] = Role.NOTE
-    result = draft(notes, odds_of(labels), Hints(time=(7, 8) if seed % 5 == 0 else None))
+    result = drafted(notes, odds_of(labels), Hints(time=(7, 8) if seed % 5 == 0 else None))
     assert bars_add_up(result)
     assert sorted(result.notes["pitch"]) == sorted(notes["pitch"])
 
@@ -146,8 +188,17 @@ def test_only_a_key_brushed_beside_another_is_left_off_the_page(pitch, held, kep
     piece = played(typed("C5 D5 E5 F5"), unevenness=0)
     labels = np.insert(played_labels(piece), 2, played_labels(piece)[1])
     labels["interval"][2], labels["role"][2] = 0, Role.SLIP
-    notes = np.insert(piece.performance.notes, 2, (1.52, 1.52 + held, pitch, 20))
-    assert (pitch in draft(notes, odds_of(labels), Hints()).notes["pitch"]) == kept
+    notes = np.insert(piece.performance.notes, 2, (1.52, 1.52 + held, pitch, 50))
+    assert (pitch in drafted(notes, odds_of(labels), Hints()).notes["pitch"]) == kept
+
+
+@pytest.mark.parametrize(("velocity", "kept"), [(18, False), (50, True)])
+def test_an_overtone_far_softer_than_its_neighbours_is_left_off_the_page(velocity, kept):
+    piece = played(typed("C5 D5 E5 F5"), unevenness=0)
+    labels = np.insert(played_labels(piece), 2, played_labels(piece)[1])
+    labels["interval"][2], labels["role"][2] = 0, Role.SLIP
+    notes = np.insert(piece.performance.notes, 2, (1.51, 1.9, 86, velocity))
+    assert (86 in drafted(notes, odds_of(labels), Hints()).notes["pitch"]) == kept
 
 
 def test_a_doubtful_note_goes_with_the_line_that_it_continues():

@@ -9,7 +9,6 @@ from jointpianist.formats.midi import grid
 from jointpianist.formats.midi.chunks import KEY_SIGNATURE, Event, MidiFile
 from jointpianist.formats.midi.drums import is_strike
 from jointpianist.formats.midi.reader import (
-    time_signatures,
     DEFAULT_QUARTER_SECONDS,
     merged,
     meta_events,
@@ -17,13 +16,13 @@ from jointpianist.formats.midi.reader import (
     play,
     quarters_at,
     tempo_map,
+    time_signatures,
 )
 from jointpianist.formats.raw import Head, RawScore, Sign
 from jointpianist.music import limits
 from jointpianist.music.performance import PEDAL_DOWN, SUSTAIN
 from jointpianist.music.pitch import nearest_spelling
 from jointpianist.music.score import CLOSE_QUARTERS
-from jointpianist.music.signatures import is_time
 
 _MIDDLE_C = 60
 _NEIGHBOURS = 6  # notes to either side that decide where the hands divide

@@ -62,8 +62,14 @@ def rough_ticks(presses: np.ndarray, odds: Odds, tempo: Tempo) -> np.ndarray:
     """The tick of each press, in a rhythm whose quarter notes add up but that has no bars yet."""
     main = np.isin(odds["role"].argmax(1), (Role.NOTE, Role.LATE))
     held, anyhow = odds["interval"][:, :1], at_any_scale(odds["interval"])
-    moving = np.log(anyhow / anyhow.sum(1, keepdims=True) + 1e-7) + np.logaddexp.reduce(odds["interval"][:, 1:], 1)[:, None]
-    heard = {"interval": np.hstack([held, moving]), "ratio": odds["ratio"], "tick": np.maximum(odds["tick"], ROUGH_FLOOR)}
+    moving = (
+        np.log(anyhow / anyhow.sum(1, keepdims=True) + 1e-7) + np.logaddexp.reduce(odds["interval"][:, 1:], 1)[:, None]
+    )
+    heard = {
+        "interval": np.hstack([held, moving]),
+        "ratio": odds["ratio"],
+        "tick": np.maximum(odds["tick"], ROUGH_FLOOR),
+    }
     onsets = _onsets(presses, heard, main, np.tile((1, 4), (len(presses), 1)), tempo)
     ticks = np.cumsum([step.interval for step in best_path(onsets, jump_price=ROUGH_JUMP_PRICE)[0]])
     return np.repeat(ticks, np.diff(onsets.first, append=len(presses)))

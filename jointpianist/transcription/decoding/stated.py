@@ -13,7 +13,9 @@ from jointpianist.transcription.hearing import Odds
 
 def as_stated(presses: np.ndarray, odds: Odds, grid: Grid) -> Placed:
     """The model says only which hand plays each note, and how it is spelt."""
-    quarters, ends = (np.interp(presses[name], grid.seconds, grid.quarters) for name in presses.dtype.names[:2])
+    quarters, ends = (
+        np.interp(presses[name], grid.seconds, grid.quarters) for name in ("onset_seconds", "release_seconds")
+    )
     ticks, first, chord = np.unique((quarters * TICKS).round().astype(int), return_index=True, return_inverse=True)
     starts = [round(start * TICKS) for start, _ in grid.times]
     latest = np.searchsorted(starts, ticks, "right") - 1

@@ -1,4 +1,4 @@
-"""The counter's objective: tell the true bar from other lengths, and place each chord in it, despite a faulty rhythm."""
+"""The counter's objective: tell the true bar from other lengths, and place each chord in it, in a faulty rhythm."""
 
 from fractions import Fraction
 from functools import cached_property
