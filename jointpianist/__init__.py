@@ -17,6 +17,7 @@ __all__ = [  # noqa: F405
     "align",
     "blend_styles",
     "capture_style",
+    "describe_style",
     "load_model",
     "preset",
     "read_performance",

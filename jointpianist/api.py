@@ -16,6 +16,7 @@ from jointpianist.practice import alignment
 from jointpianist.practice.alignment import Alignment
 from jointpianist.rendering import perform, suggestion
 from jointpianist.rendering import style as styles
+from jointpianist.rendering.portrait import portrait
 from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.style import Style
 from jointpianist.rendering.style import blend_styles as blend_styles
@@ -74,6 +75,11 @@ def capture_style(performances: Performance | Sequence[Performance] | Any, model
     """The style of one performance, or of a list of them by one pianist."""
     several = performances if isinstance(performances, list | tuple) else [performances]
     return styles.capture_style([_own(one, Performance) for one in several], model or _shipped_model())
+
+
+def describe_style(style: Style, model: Model | None = None) -> list[str]:
+    """What sets the style apart from how most pianists play, as sentences, the most marked first."""
+    return portrait(styles.for_model(style, model or _shipped_model())).words
 
 
 def suggest_style(score: Score | Any, model: Model | None = None, *, seed: int = 0) -> Style:

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from jointpianist.model.backend import Listener
+from jointpianist.model.checkpoint import Model
 from jointpianist.model.paper.inference import style_of
 from jointpianist.model.paper.modules import PaperModel as Network
 from jointpianist.music.performance import Performance
@@ -11,7 +14,7 @@ from jointpianist.rendering.paper import perform
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.paper import paper_draft
 
-__all__ = ["Network", "heard_intervals", "listener", "perform", "style_of", "write_drafts"]
+__all__ = ["Network", "heard_intervals", "listener", "measure", "perform", "style_of", "write_drafts"]
 
 
 def write_drafts(performance: Performance, network: Network, hints: Hints) -> Iterator[Score]:
@@ -26,3 +29,7 @@ def listener(network: Network, hints: Hints) -> Listener:
 
 def heard_intervals(excerpts: Sequence[Performance], network: Network) -> None:
     return None
+
+
+def measure(excerpts: Sequence[Performance], model: Model, styles: Sequence[np.ndarray]) -> None:
+    """It writes key presses and no plan, so its styles are their vectors alone."""

@@ -13,6 +13,8 @@ from jointpianist.music.performance import Performance
 from jointpianist.music.score import Score
 
 if TYPE_CHECKING:
+    from jointpianist.model.checkpoint import Model
+    from jointpianist.rendering.manner.departures import Departures
     from jointpianist.rendering.passages import Passage
     from jointpianist.rendering.perform import Setting
     from jointpianist.transcription.hints import Hints
@@ -41,6 +43,11 @@ class Backend(Protocol):
         """The quarter notes before each key press, if the model can tell without writing a score."""
 
     def style_of(self, excerpts: Sequence[Performance], network: Any) -> np.ndarray: ...
+
+    def measure(
+        self, excerpts: Sequence[Performance], model: Model, styles: Sequence[np.ndarray]
+    ) -> list[list[Departures]] | None:
+        """For each style, how each excerpt departs from the plan for its notes, if the model makes plans."""
 
     def perform(self, settings: Sequence[Setting], network: Any) -> list[Iterator[Passage]]: ...
 

@@ -7,20 +7,31 @@ import numpy as np
 from jointpianist.model.windows import spread
 from jointpianist.music.performance import PEDAL_MOVE, SUSTAIN, Performance, make_performance
 
-EXCERPT_NOTES, MOST_EXCERPTS = 256, 16
+MOST_NOTES, MOST_EXCERPTS, EXCERPT_NOTES = 4096, 16, 1024
 _PEDAL_STEP = 8
 _USUAL_LOUDNESS, _USUAL_SPREAD = (44, 82), (7, 24)  # of the velocities in concert performances
 
 
-def choose_excerpts(performances: Sequence[Performance]) -> tuple[Performance, ...]:
-    """All of short playing, or evenly spread parts of long."""
+def choose_excerpts(performances: Sequence[Performance], most_notes: int = MOST_NOTES) -> tuple[Performance, ...]:
+    """All of short playing, or evenly spread parts of long. Each take has the same claim."""
+    takes = spread([performance for performance in performances if len(performance.notes)], MOST_EXCERPTS)
+    claim = _claim([len(take.notes) for take in takes], most_notes)
     parts = [
-        (performance, notes)
-        for performance in performances
-        if len(performance.notes)
-        for notes in np.array_split(performance.notes, -(-len(performance.notes) // EXCERPT_NOTES))
+        (take, notes)
+        for take in takes
+        for cuts in [np.array_split(take.notes, -(-len(take.notes) // min(claim, EXCERPT_NOTES)))]
+        for notes in (cuts if len(take.notes) <= claim else spread(cuts, claim // len(cuts[0])))
     ]
     return tuple(_excerpt(*part) for part in spread(parts, MOST_EXCERPTS))
+
+
+def _claim(sizes: list[int], notes: int) -> int:
+    """The most notes of any one take. What short takes leave over goes to the long ones."""
+    for taken, size in enumerate(sorted(sizes)):
+        if size > (claim := notes // (len(sizes) - taken)):
+            return max(claim, 1)
+        notes -= size
+    return max(sizes, default=1)
 
 
 def on_usual_keyboard(excerpts: Sequence[Performance]) -> list[Performance]:

@@ -2,18 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from jointpianist.model.live.modules import LiveModel
-from jointpianist.model.written import marked_pace, written_features
+from jointpianist.model.written import marked_pace, written_chords, written_features
+from jointpianist.music.performance import Performance
+from jointpianist.rendering.expression import chord_seconds, median_tempo
+from jointpianist.rendering.manner.departures import Departures, departures
+from jointpianist.rendering.manner.habits import Overlay
+from jointpianist.rendering.manner.kinds import note_kinds
+from jointpianist.rendering.manner.skeleton import Skeleton
 from jointpianist.rendering.passages import Passage, Performer
 from jointpianist.rendering.perform import Setting
-from jointpianist.rendering.reading import Reading
+from jointpianist.rendering.reading import Reading, plan
+from jointpianist.rendering.steering import balanced
 
 
 def perform(settings: Sequence[Setting], network: LiveModel) -> list[Iterator[Passage]]:
     tempos = [each.tempo or each.estimate for each in settings]
     paces = [marked_pace(each.score, tempo) for each, tempo in zip(settings, tempos, strict=True)]
     readings = [
-        Reading(written_features(each.score, pace), network, each.style, each.seed)
+        Reading(written_features(each.score, pace), network, each.style, _overlay(each, pace), each.seed)
         for each, pace in zip(settings, paces, strict=True)
     ]
     Reading.survey(readings)
@@ -21,3 +30,19 @@ def perform(settings: Sequence[Setting], network: LiveModel) -> list[Iterator[Pa
         Performer(each.score, each.order, pace, None if each.as_marked else tempo, reading, each.steering).passages()
         for each, pace, tempo, reading in zip(settings, paces, tempos, readings, strict=True)
     ]
+
+
+def departures_from_plan(take: Performance, bare: Skeleton, network: LiveModel, style: np.ndarray) -> Departures:
+    """How a take differs from what the model would do with the same notes, at the same tempo and in this style."""
+    quarters, tempo = written_chords(bare.score)[0], 100.0
+    if len(quarters) > 1:
+        seconds, _ = chord_seconds(bare.score, take.notes["onset_seconds"][bare.played], np.arange(len(bare.played)))
+        tempo = median_tempo(quarters, seconds)
+    pace = marked_pace(bare.score, tempo)
+    return departures(take, bare, pace, plan(written_features(bare.score, pace), network, style))
+
+
+def _overlay(setting: Setting, pace: np.ndarray) -> Overlay:
+    _, gaps, chord = written_chords(setting.score)
+    room = np.append(np.inf, gaps * pace)[chord]
+    return Overlay(balanced(setting.habits, setting.steering), note_kinds(setting.score, pace), room)

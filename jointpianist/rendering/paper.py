@@ -13,7 +13,7 @@ from jointpianist.music.score import Score
 from jointpianist.rendering.expression import SHORTEST_SECONDS, chord_seconds, median_tempo
 from jointpianist.rendering.passages import PLAYED_BAR, Passage, one_finger_a_key
 from jointpianist.rendering.perform import Setting
-from jointpianist.rendering.steering import Steering, steered
+from jointpianist.rendering.steering import BALANCE_STEPS, Steering, steered
 from jointpianist.rendering.timing import Timing
 
 _LEAST_GAP_SECONDS = 0.01
@@ -46,6 +46,8 @@ def _passage(
     onsets, releases, after = (times - onsets[0] for times in (onsets, releases, after))
     values = np.zeros((len(notes), len(Expression)))
     values[:, Expression.VELOCITY] = notes["velocity"]
+    right = score.notes["staff"][found] == 1
+    values[:, Expression.VELOCITY] += BALANCE_STEPS * steering.balance * (right - right.mean()) * (found >= 0)
     values = steered(values, steering, np.sort(values, 0))
     releases = _pedalled(score, found, releases, quarters, after, steering.pedal)
     held = np.maximum((releases - onsets) * np.exp(values[:, Expression.LENGTH]), SHORTEST_SECONDS)

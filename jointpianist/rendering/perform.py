@@ -14,9 +14,11 @@ from jointpianist.music.repeats import Repeats, bar_order
 from jointpianist.music.score import Score
 from jointpianist.music.signatures import check_tempo
 from jointpianist.rendering.encoding import suggest
+from jointpianist.rendering.manner.habits import Habits
+from jointpianist.rendering.manner.pianists import some_pianist
 from jointpianist.rendering.passages import Passage, join
 from jointpianist.rendering.steering import Steering
-from jointpianist.rendering.style import Style, style_vector
+from jointpianist.rendering.style import Style, for_model
 
 UNSTEERED = Steering()
 
@@ -28,6 +30,7 @@ class Setting:
     score: Score  # unfolded
     order: list[int]  # the printed bar that each of its bars is
     style: np.ndarray
+    habits: Habits
     tempo: float | None  # as asked for or marked
     estimate: float  # the model's, where there is no such tempo
     seed: int
@@ -87,11 +90,14 @@ def set_out(
     check_tempo(tempo)
     order, unfolded = played_out(score, repeats, seed, chords)
     asked, tempo = tempo, tempo or median_mark(unfolded)
-    vector, estimate = None if style is None else style_vector(style, model), 0.0
+    style = style and for_model(style, model)
+    vector, habits, estimate = (style.vector, style.habits, 0.0) if style else (None, some_pianist(seed), 0.0)
     if vector is None or tempo is None:
         suggested, estimate = suggest(unfolded, model, seed)
         vector = suggested if vector is None else vector
-    return Setting(unfolded, order, vector, tempo, estimate, seed, steering, as_marked=bool(tempo and not asked))
+    return Setting(
+        unfolded, order, vector, habits, tempo, estimate, seed, steering, as_marked=bool(tempo and not asked)
+    )
 
 
 def render_together(settings: Sequence[Setting], model: Model) -> list[Iterator[Passage]]:

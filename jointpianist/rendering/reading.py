@@ -14,24 +14,45 @@ from jointpianist.model.notes import batch_notes, padded
 from jointpianist.model.windows import ENCODED_TOGETHER, Blend, batches, overlapping, spread
 from jointpianist.model.written import MARKINGS
 from jointpianist.rendering.expression import CENTRES, UNITS
+from jointpianist.rendering.manner.habits import Overlay
 
 # The mean of many readings is flatter than any one of them, so its dynamics are widened again.
 VELOCITY_GAIN = 1.22
+RUBATO_GAIN = 1.5  # and its tempo, which is smoothed the most
 DYNAMICS_GAIN = 2.5  # the model can guess most dynamics from the texture, and so makes too little of the marks
 TEMPERATURES = (0.25, 0.2, 0.2)  # of the departures in velocity, tempo and length; at 1 they sound careless
 BATCH = 24  # windows of one score
 
 
+@torch.inference_mode()
+def plan(features: Features, network: LiveModel, style: np.ndarray) -> np.ndarray:
+    """The expression that readings in this style have on average."""
+    spans, rows = overlapping(len(features.pitch), network.config.window), []
+    decoder = network.performance_decoder
+    for group in batches(spans, ENCODED_TOGETHER):
+        notes = batch_notes([features.cut(span) for span in group], device=decoder.style.weight.device)
+        styles = torch.from_numpy(style).to(notes.pitch.device).expand(len(group), -1)
+        rows += list(decoder.plan(network.score_encoder(notes), styles, notes)[0].cpu().numpy())
+    values = Blend.of(spans, rows) * UNITS + CENTRES
+    return _widened(values, values.mean(0))
+
+
+def _widened(values: np.ndarray, means: np.ndarray) -> np.ndarray:
+    gains = np.ones(len(Expression))
+    gains[[Expression.VELOCITY, Expression.TEMPO]] = VELOCITY_GAIN, RUBATO_GAIN
+    return means + gains * (values - means)
+
+
 class Reading:
     """It begins with `survey`, a spread of its windows from which the level and the tempo of the whole are set."""
 
-    def __init__(self, features: Features, network: LiveModel, style: np.ndarray, seed: int) -> None:
+    def __init__(self, features: Features, network: LiveModel, style: np.ndarray, overlay: Overlay, seed: int) -> None:
         context = features.context.copy()
         context[:, -MARKINGS:][:, DYNAMIC_CURVES] *= DYNAMICS_GAIN
         self._features, self._network, self._style = features._replace(context=context), network, style
         self._seed, self._waiting = seed, overlapping(len(features.pitch), network.config.window)
         self._blend = Blend(len(features.pitch), len(Expression) + SAMPLED)
-        self.surveyed, self._level = self._blend.covered, 0.0
+        self.surveyed, self._overlay, self._means = self._blend.covered, overlay, CENTRES
         self.usual = np.zeros((0, len(Expression)))  # quantiles of the expression in the survey
 
     @staticmethod
@@ -40,16 +61,15 @@ class Reading:
         Reading._read([(reading, span) for reading in readings for span in spread(reading._waiting, BATCH)])
         for reading in readings:
             reading.surveyed = reading._blend.covered
-            reading._level = float(reading._blend.means(reading.surveyed)[:, Expression.VELOCITY].mean())
+            reading._means = reading._blend.means(reading.surveyed)[:, : len(Expression)].mean(0) * UNITS + CENTRES
             reading.usual = np.quantile(reading.known(reading.surveyed), (np.arange(64) + 0.5) / 64, axis=0)
 
     def known(self, notes: slice | np.ndarray) -> np.ndarray:
         """The expression of these notes from the windows read so far."""
         blended = self._blend.means(notes)
-        values = blended[:, : len(Expression)]
-        values[:, Expression.VELOCITY] += (VELOCITY_GAIN - 1) * (values[:, Expression.VELOCITY] - self._level)
-        values[:, :SAMPLED] += blended[:, len(Expression) :]
-        return values * UNITS + CENTRES
+        values = _widened(blended[:, : len(Expression)] * UNITS + CENTRES, self._means)
+        values[:, :SAMPLED] += blended[:, len(Expression) :] * UNITS[:SAMPLED]
+        return self._overlay.applied(values, notes, self._means)
 
     def expression(self, notes: slice) -> np.ndarray:
         while self._waiting and self._waiting[0].start < notes.stop:

@@ -6,20 +6,26 @@ import numpy as np
 
 from jointpianist.errors import JpdError
 from jointpianist.model.live.vocabulary import Expression
+from jointpianist.rendering.manner.habits import Habits, more_pedal, pedal_share
 
-_LOUDNESS_STEPS = 20  # of MIDI velocity
+_LOUDNESS_STEPS = BALANCE_STEPS = 20  # of MIDI velocity
+_SOFTEST, _LOUDEST = 14, 126  # on most instruments a softer note is silent
 _PEDAL_CONTRAST = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Steering:
-    """Each runs from -1 to 1, and 0 leaves the style as it is. `pedal=-1` means no pedal."""
+    """Each runs from -1 to 1, and 0 leaves the style as it is. `pedal=-1` means no pedal.
+
+    `balance` brings out the left hand below 0, and the right above.
+    """
 
     loudness: float = 0.0
     range: float = 0.0
     rubato: float = 0.0
     legato: float = 0.0
     pedal: float = 0.0
+    balance: float = 0.0
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -27,11 +33,17 @@ class Steering:
                 raise JpdError(f"{field.name} must be between -1 and 1, not {value}")
 
 
+def balanced(habits: Habits, steering: Steering) -> Habits:
+    return {**habits, "velocity.left": habits.get("velocity.left", 0.0) - BALANCE_STEPS * steering.balance}
+
+
 def steered(values: np.ndarray, steering: Steering, usual: np.ndarray) -> np.ndarray:
     """Each control changes its own columns and no others. `usual` has rising quantiles of each over the whole score."""
     values, mean_velocity = values.copy(), usual[:, Expression.VELOCITY].mean()
-    swing = (values[:, Expression.VELOCITY] - mean_velocity) * 2 ** (0.8 * steering.range)
-    values[:, Expression.VELOCITY] = _playable(mean_velocity + swing + _LOUDNESS_STEPS * steering.loudness)
+    gain = 2 ** (0.8 * steering.range)
+    swing = (values[:, Expression.VELOCITY] - mean_velocity) * gain
+    level = mean_velocity + _LOUDNESS_STEPS * steering.loudness
+    values[:, Expression.VELOCITY] = _playable(level, swing, float(usual[:, Expression.VELOCITY].std() * gain))
     values[:, [Expression.TEMPO, Expression.TIMING, Expression.LEAD]] *= 1 + 0.95 * steering.rubato
     values[:, Expression.LENGTH] += 0.6 * steering.legato
     for column in (Expression.PEDAL_AT_ONSET, Expression.PEDAL_AFTER):
@@ -40,13 +52,15 @@ def steered(values: np.ndarray, steering: Steering, usual: np.ndarray) -> np.nda
 
 
 def _pedal_depth(mean_depth: np.ndarray, usual: np.ndarray, more: float) -> np.ndarray:
-    """The model gives a mean depth, but a foot is mostly up or down: down that much of the time, where likeliest."""
-    share = float(np.clip(1.3 * usual.mean() - 0.08, 0, 1))
-    share += more * (1 - share if more > 0 else share)
+    """The pedal is down for its share of the time, where that is likeliest."""
+    share = more_pedal(pedal_share(usual.mean()), more)
     rank = np.interp(mean_depth, usual, np.linspace(0, 1, len(usual)))
     return np.clip(0.5 + _PEDAL_CONTRAST * (rank - 1 + share), 0, 1) * min(1, 10 * share)
 
 
-def _playable(velocity: np.ndarray) -> np.ndarray:
-    """Ease into the softest velocity that sounds on most instruments, and into the loudest."""
-    return 14 + 4 * np.logaddexp(0, (velocity - 14) / 4) - 4 * np.logaddexp(0, (velocity - 122) / 4)
+def _playable(level: float, swing: np.ndarray, spread: float) -> np.ndarray:
+    """Dynamics that would leave the keyboard's range are narrowed on that side, so that no velocities pile up."""
+    level = float(np.clip(level, 8, 120))
+    room = np.where(swing > 0, _LOUDEST - level, level - min(_SOFTEST, level / 4))
+    swing = swing / np.maximum(1.8 * spread / room, 1)
+    return level + swing / (1 + (swing / room) ** 6) ** (1 / 6)

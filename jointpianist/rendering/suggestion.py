@@ -2,23 +2,23 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from jointpianist.model.checkpoint import Model
 from jointpianist.music.score import Score
 from jointpianist.rendering.encoding import suggest
+from jointpianist.rendering.manner.pianists import some_pianist
 from jointpianist.rendering.perform import played_out, render_passages
 from jointpianist.rendering.style import Style, capture_style
 
 
 def suggest_style(score: Score, model: Model, *, seed: int = 0) -> Style:
     """A style that suits the score. Each seed gives another."""
+    vector, _ = suggest(played_out(score, "all", seed)[1], model, seed)
+    about = f"The model's suggestion for {score.title[:200] or 'a score'}"
+    return played_by_model(Style({}, (), vector, model.fingerprint, some_pianist(seed), about=about), score, model)
 
-    return style_of_vector(suggest(played_out(score, "all", seed)[1], model, seed)[0], score, model)
 
-
-def style_of_vector(vector: np.ndarray, score: Score, model: Model) -> Style:
+def played_by_model(style: Style, score: Score, model: Model) -> Style:
     """Nobody has played in this style yet, so the model does: its rendering of the score is the source."""
-
-    passages = render_passages(score, model, style=Style({}, (), vector, model.fingerprint), repeats="none")
-    return replace(capture_style([next(passages).performance], model), vector=vector)
+    passages = render_passages(score, model, style=style, repeats="none")
+    heard = capture_style([next(passages).performance], model)
+    return replace(style, descriptors=heard.descriptors, sources=heard.sources, manner=heard.manner)

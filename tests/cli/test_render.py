@@ -78,6 +78,15 @@ def test_a_style_is_the_same_as_a_file_a_name_or_the_performance_that_it_came_fr
     assert len({render("--style", name) for name in ("Zoë", "chopin", "Zoë:0.5, chopin:0.5")}) == 3
 
 
+def test_a_style_is_told_drawn_compared_and_added_to(jpd):
+    jpd("style", "Zoë plays.MID", "-o", "style.json")
+    assert "of 2 takes" in jpd("style", "Zoë plays.MID", "-o", "style.json", "--add").out
+    told = jpd("style", "style.json", "--against", "ParkJH", "--plot", "both.png")
+    assert "rolled upwards" in told.out
+    assert "A is style.json, B is ParkJH" in told.out
+    assert Path("both.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_style_is_captured_from_all_the_takes_given(jpd, render):
     for name, velocity in (("soft.mid", 35), ("loud.mid", 100)):
         Path(name).write_bytes(midi_file(velocity=velocity))

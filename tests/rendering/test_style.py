@@ -7,9 +7,10 @@ import pytest
 
 from jointpianist.errors import JpdError
 from jointpianist.music.performance import PEDAL_MOVE, SUSTAIN, Performance
+from jointpianist.music.score import Direction
 from jointpianist.rendering.descriptors import describe
 from jointpianist.rendering.perform import render
-from jointpianist.rendering.style import blend_styles, capture_style, style_distance, style_vector
+from jointpianist.rendering.style import blend_styles, capture_style, for_model, style_distance
 from jointpianist.rendering.style_file import preset, preset_names, read_style, write_style
 from jointpianist.rendering.suggestion import suggest_style
 from support.pieces import played, shipped, sonatina, waltz
@@ -49,11 +50,15 @@ def test_loudness_and_pedal_carry_to_another_piece_and_blend():
     assert loud["pedal"] > 0.4
 
 
-@pytest.mark.parametrize("keyboard", [{"louder": -42, "gain": 0.4}, {"louder": 55}, {"louder": 40, "gain": 0}])
-def test_a_heavy_light_or_touchless_keyboard_gives_a_usable_style(keyboard):
-    heard = sounds(style_of(**keyboard))
-    assert 32 < heard["loudness"] < 100
-    assert heard["range"] > 10
+@pytest.mark.parametrize("keyboard", [{"louder": -42, "gain": 0.4}, {"louder": 48}, {"louder": 40, "gain": 0}])
+def test_a_heavy_light_or_touchless_keyboard_gets_its_own_level_back_with_piano_and_forte(keyboard):
+    score = sonatina(8, directions=tuple(Direction("dynamic", 32 * n, 2 if n % 2 else -2) for n in range(4)))
+    notes = render(score, shipped(), style=style_of(**keyboard), tempo=100).notes
+    velocity, forte = notes["velocity"], np.arange(len(notes)) * 4 // len(notes) % 2 == 1
+    assert velocity.mean() == pytest.approx(pianist(**keyboard).notes["velocity"].mean(), abs=7)
+    assert velocity[forte].mean() > velocity[~forte].mean() + 3
+    assert np.mean((velocity < 3) | (velocity > 124)) < 0.01
+    assert np.bincount(velocity).max() < 0.2 * len(velocity)
 
 
 def test_a_pianist_is_nearest_to_their_own_style_in_another_piece():
@@ -75,12 +80,15 @@ def test_another_model_encodes_a_stored_blend_again(tmp_path):
     write_style(blend, tmp_path / "blend.json")
     stored = read_style(tmp_path / "blend.json")
     assert stored.descriptors == blend.descriptors
-    foreign = replace(stored, vector=np.zeros(16), fingerprint="another")
-    assert style_vector(foreign, shipped()) == pytest.approx(blend.vector, abs=1e-4)
+    assert (stored.habits, stored.manner) == (blend.habits, blend.manner)
+    again = for_model(replace(stored, vector=np.zeros(16), habits={}, fingerprint="another"), shipped())
+    assert again.vector == pytest.approx(blend.vector, abs=1e-4)
+    assert again.habits == pytest.approx(blend.habits, abs=1e-3)
 
 
-def test_a_style_of_format_1_opens():
+def test_a_style_of_format_1_opens_and_gains_a_manner():
     style = read_style(FIXTURES / "style-format-1.json")
+    assert for_model(style, shipped()).manner.notes == 61
     assert style.descriptors["loudness"] == pytest.approx(sounds(style)["loudness"], abs=10)
     assert sum(len(excerpt.notes) for excerpt in style.sources[0].excerpts) == 61
 
@@ -95,7 +103,9 @@ def test_a_style_saved_by_an_editor_opens(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 2}, "newer jpd"),
+        ({"format": 3}, "newer jpd"),
+        ({"habits": {"lead.left": "early"}}, "lead.left"),
+        ({"habits": {"lead.foot": 0}}, "no habit"),
         ({"sources": []}, "sources"),
         ({"vector": [1e99]}, "vector"),
         ({"format": "x"}, "not a style"),
@@ -110,6 +120,7 @@ def test_a_damaged_style_names_its_file_and_its_fault(tmp_path, change, cause):
 def test_a_suggestion_is_the_style_that_an_unguided_rendering_has():
     styles = [suggest_style(waltz(), shipped(), seed=seed) for seed in (0, 1)]
     assert style_distance(*styles, shipped()) > 0.05
+    assert styles[0].habits["lead.left"] != styles[1].habits["lead.left"]
     assert (
         render(waltz(), shipped(), style=styles[1], seed=1).notes.tolist()
         == render(waltz(), shipped(), seed=1).notes.tolist()
@@ -119,6 +130,8 @@ def test_a_suggestion_is_the_style_that_an_unguided_rendering_has():
 def test_the_presets_belong_to_the_shipped_model_and_differ_as_pianists_do():
     assert {preset(name).fingerprint for name in preset_names()} == {shipped().fingerprint}
     assert sounds(preset("Chopin"))["pedal"] > sounds(preset("bach"))["pedal"] + 0.2
+    assert "ParkJH" in preset("parkjh").about
+    assert style_distance(preset("ParkJH"), preset("Lisiecki"), shipped()) > 0.6
     with pytest.raises(JpdError, match="the presets are bach"):
         preset("../config")
 

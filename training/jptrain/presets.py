@@ -1,6 +1,7 @@
-"""A style for each composer in the training data."""
+"""A style for each composer in the training data, and for a few of its pianists."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,46 +9,58 @@ import numpy as np
 
 from jointpianist.model.checkpoint import Model
 from jointpianist.model.windows import spread
-from jointpianist.music.pitch import nearest_spelling
-from jointpianist.music.score import BAR, WRITTEN_NOTE, Direction, Score, reading_order
-from jointpianist.rendering.style import blend_styles, capture_style, style_vector
+from jointpianist.music.performance import Performance
+from jointpianist.rendering.encoding import encode_style
+from jointpianist.rendering.excerpts import choose_excerpts
+from jointpianist.rendering.study import study
+from jointpianist.rendering.style import Style, capture_style, descriptors_of, measured
 from jointpianist.rendering.style_file import write_style
-from jointpianist.rendering.suggestion import style_of_vector
-from jptrain.corpora.piece import load_pieces
+from jointpianist.rendering.suggestion import played_by_model
+from jptrain.corpora.asap import pianist_of
+from jptrain.corpora.piece import Piece, load_pieces
 
-_MOST_PERFORMANCES = 24
-_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
-_ROOTS = (0, 5, 3, 4, 0, 3, 1, 4, 5, 2, 3, 0, 1, 4, 4, 0)  # degrees of the scale, a bar each
+# Of ASAP's pianists with six training pieces or more, the four whose manners are furthest apart.
+PIANISTS = ("HuangSW", "KimSY", "Lisiecki", "ParkJH")
+_MOST_PERFORMANCES, _MEASURED_PERFORMANCES = 24, 8
+_MIDDLE_NOTES = 1024
 
 
 def write_presets(model: Model, prepared: Path, folder: Path) -> list[str]:
     """The corpus's own notes may not be passed on, so each preset's source is the model playing a study in it."""
-    performances = defaultdict(list)
+    composers, pianists = defaultdict(list), defaultdict(list)
     for piece in load_pieces(prepared, "train"):
         if piece.performance and piece.composer:
-            performances[piece.composer.casefold()].append(piece.performance)
+            composers[piece.composer.casefold()].append(piece)
+            if (name := pianist_of(piece)) in PIANISTS:
+                pianists[name].append(piece)
+    styles = {name: _composer(pieces, model) for name, pieces in composers.items()}
+    styles |= {name: _pianist(name, pieces, model) for name, pieces in pianists.items()}
     folder.mkdir(parents=True, exist_ok=True)
-    for composer, takes in performances.items():
-        mean = blend_styles((capture_style([take], model), 1.0) for take in spread(takes, _MOST_PERFORMANCES))
-        style = style_of_vector(style_vector(mean, model), study(), model)
-        write_style(replace(style, descriptors=mean.descriptors), folder / f"{composer}.json")
-    return sorted(performances)
+    for name, style in styles.items():
+        write_style(replace(style, sources=played_by_model(style, study(), model).sources), folder / f"{name}.json")
+    return sorted(styles)
 
 
-def study() -> Score:
-    """Sixteen bars in C major: a tune in quarters and eighths over broken chords."""
-    rows: list[tuple[object, ...]] = []
-    for bar, root in enumerate(_ROOTS):
-        tune = (
-            ((0, 1, 4), (1, 0.5, 3), (1.5, 0.5, 2), (2, 2, 7)) if bar % 2 else ((0, 1.5, 2), (1.5, 0.5, 3), (2, 2, 4))
-        )
-        notes = [(onset, value, 35 + root + step, 1) for onset, value, step in tune]
-        notes += [(index / 2, 0.5, 21 + root + step, 2) for index, step in enumerate((0, 4, 7, 9, 11, 9, 7, 4))]
-        for onset, value, degree, staff in notes:
-            pitch = int(12 * (degree // 7) + _SCALE[degree % 7] + 12 * (root < 3))
-            rows.append(
-                (4 * bar + onset, value, pitch, nearest_spelling(pitch, 0), staff, 1, bar, 0, 0, f"n{len(rows)}")
-            )
-    written = np.array(rows, WRITTEN_NOTE)
-    bars = np.array([(4 * bar, 4, 4, 4, 0, bar + 1) for bar in range(len(_ROOTS))], BAR)
-    return Score(written[reading_order(written)], bars, (Direction("tempo", 0.0, 96.0),), title="Study")
+def _composer(pieces: Sequence[Piece], model: Model) -> Style:
+    """Here the vector should name the music, so all of it is kept."""
+    takes = spread(_takes(pieces), _MOST_PERFORMANCES)
+    vector = np.mean([encode_style([_middle(take)], model) for take in takes], 0)
+    excerpts = choose_excerpts([_middle(take) for take in spread(takes, _MEASURED_PERFORMANCES)])
+    about = f"From {len(takes)} performance{'s' * (len(takes) > 1)} of {pieces[0].composer} in the training data"
+    return replace(measured(excerpts, model, vector), descriptors=descriptors_of(excerpts, model), about=about)
+
+
+def _pianist(name: str, pieces: Sequence[Piece], model: Model) -> Style:
+    works = list({piece.work: piece for piece in pieces}.values())
+    composers = ", ".join(sorted({piece.composer for piece in works}))
+    style = capture_style([_middle(take) for take in _takes(works)], model)
+    return replace(style, about=f"From {len(works)} pieces ({composers}) by the pianist whom ASAP's files call {name}")
+
+
+def _takes(pieces: Sequence[Piece]) -> list[Performance]:
+    return [piece.performance for piece in pieces if piece.performance]
+
+
+def _middle(take: Performance) -> Performance:
+    """An opening is seldom typical of its piece."""
+    return Performance(take.notes[max(len(take.notes) - _MIDDLE_NOTES, 0) // 2 :][:_MIDDLE_NOTES], take.pedals)

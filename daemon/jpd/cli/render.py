@@ -20,6 +20,7 @@ STEERING = {
     "rubato": "stricter or freer time",
     "legato": "more detached or more joined",
     "pedal": "less or more pedal; -1 is none",
+    "balance": "the left hand or the right hand louder",
 }
 
 

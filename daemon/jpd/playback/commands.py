@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from jpd.core.commands import Arguments, Command, Id, Seed, Tempo, Text
-from jpd.scores.commands import AScore
+from jpd.scores.commands import AScore, MaybeAScore
 from jpd.takes.commands import AnyTake
 
 Steer = Annotated[float, Field(ge=-1, le=1)]
@@ -27,7 +27,12 @@ class QueueAdd(AScore):
     rubato: Steer = Field(default=0, description="-1 to 1")
     legato: Steer = Field(default=0, description="-1 to 1")
     pedal: Steer = Field(default=0, description="-1 (none) to 1")
+    balance: Steer = Field(default=0, description="-1 (the left hand louder) to 1 (the right)")
     now: Now = False
+
+
+class StyleAudition(MaybeAScore):
+    style: Text = Field(description="a name, live, or a blend")
 
 
 class OneItem(Arguments):
@@ -36,6 +41,12 @@ class OneItem(Arguments):
 
 COMMANDS = (
     Command("take/play", TakePlay, "Queue a take as it was played", "item"),
+    Command(
+        "style/audition",
+        StyleAudition,
+        "Play the first bars of a score, or of a little study, at once: plain, then in a style",
+        "item",
+    ),
     Command("queue/add", QueueAdd, "Queue a score to be performed", "item, warnings"),
     Command("queue/list", Arguments, "List the queue", "items, each with item, title, style, state; held"),
     Command(

@@ -8,7 +8,7 @@ from jointpianist.errors import JpdError
 from jpd.core import limits
 from jpd.core.commands import Arguments, Json, handles
 from jpd.core.folder import new_id
-from jpd.playback.commands import OneItem, QueueAdd, TakePlay
+from jpd.playback.commands import OneItem, QueueAdd, StyleAudition, TakePlay
 from jpd.playback.player import CUT_SECONDS, Rendering
 from jpd.playback.store import Item
 from jpd.playback.transport import Transport
@@ -18,7 +18,7 @@ from jpd.scores.shelf import Scores
 from jpd.styles.shelf import StyleShelf
 from jpd.takes.keeper import Takes
 
-_STEERING = {"loudness", "range", "rubato", "legato", "pedal"}
+_STEERING = {"loudness", "range", "rubato", "legato", "pedal", "balance"}
 
 
 class QueueHandlers:
@@ -61,6 +61,16 @@ class QueueHandlers:
         if style:
             await self._styles.resolve(style, self._store.style_path(item.item))
         return await self._enqueue(item, file.data, at_once=request.now) | {"warnings": list(warnings)}
+
+    @handles("style/audition")
+    async def _audition(self, request: StyleAudition) -> Json:
+        self._check_room()
+        file = await (self._scores.fetch(request) if request.sources else self._jobs.study())
+        title, _ = await self._jobs.check_score(file, "none", True)
+        title = f"{title or file.name}: plain, then {request.style}"
+        item = Item(item=new_id(), title=title, style=request.style, repeats="none", audition=True)
+        await self._styles.resolve(request.style, self._store.style_path(item.item))
+        return await self._enqueue(item, file.data, at_once=True)
 
     @handles("take/play")
     async def _play_take(self, request: TakePlay) -> Json:

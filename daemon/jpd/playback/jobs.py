@@ -7,10 +7,13 @@ from typing import Any, Literal
 
 from jointpianist.errors import JpdError
 from jointpianist.formats.files import performance_bytes, read_performance
+from jointpianist.formats.output import musicxml_text
 from jointpianist.music.playing import as_played
 from jointpianist.music.repeats import bar_order
+from jointpianist.rendering.audition import audition
 from jointpianist.rendering.perform import Passage, Setting, join, render_together, set_out
 from jointpianist.rendering.steering import Steering
+from jointpianist.rendering.study import study
 from jointpianist.rendering.style_file import read_style
 from jpd.playback.stretches import Order, Stretch, Stretcher
 from jpd.scores.file import ScoreFile, score_in
@@ -32,8 +35,16 @@ class RenderingJobs(Modelled):
             as_played(score, order, chords)
         return score.title, score.warnings
 
+    def study(self) -> ScoreFile:
+        return ScoreFile(musicxml_text(study()).encode(), "Study")
+
     def begin_rendering(self, order: Order) -> None:
-        passages = self._ahead.pop(order.item, None) or render_together([self._set_out(order)], self.model)[0]
+        if order.audition:
+            passages = audition(self._set_out(order), self.model)
+        elif order.item in self._ahead:
+            passages = self._ahead.pop(order.item)
+        else:
+            passages = render_together([self._set_out(order)], self.model)[0]
         self._rendering = order.item, _stretches(passages)
 
     def look_ahead(self, orders: list[Order]) -> None:

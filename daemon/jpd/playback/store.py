@@ -26,8 +26,9 @@ class Item(BaseModel):
     repeats: Literal["all", "none"] = "all"
     chords: bool = True
     seed: Seed = 0
-    steering: dict[Literal["loudness", "range", "rubato", "legato", "pedal"], Steer] = {}
+    steering: dict[Literal["loudness", "range", "rubato", "legato", "pedal", "balance"], Steer] = {}
     warnings: tuple[str, ...] = ()  # from reading its score
+    audition: bool = False  # only its first bars are played: plain, and then in its style
 
 
 class _Listing(BaseModel):

@@ -22,6 +22,7 @@ class Order(NamedTuple):
     music: Path
     style: Path | None
     options: dict[str, Any]  # tempo, repeats, chords, seed and steering
+    audition: bool = False
 
 
 @dataclass(frozen=True)

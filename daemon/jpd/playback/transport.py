@@ -129,12 +129,12 @@ class Transport:
         return self._player is not None and self._player.rendering.midi is not None
 
     def _next_scores(self) -> list[Item]:
-        return [item for item in self.items[1 : 1 + _AHEAD_ITEMS] if not item.as_played]
+        return [item for item in self.items[1 : 1 + _AHEAD_ITEMS] if not (item.as_played or item.audition)]
 
     def _order(self, item: Item) -> Order:
         style = self.store.style_path(item.item) if item.style else None
         options = item.model_dump(include={"tempo", "repeats", "chords", "seed", "steering"})
-        return Order(item.item, item.title, self.store.music_path(item.item), style, options)
+        return Order(item.item, item.title, self.store.music_path(item.item), style, options, item.audition)
 
     async def _play(self, item: Item, player: Player) -> None:
         await player.play()

@@ -7,16 +7,28 @@ from pydantic import Field, model_validator
 from jpd.core.commands import Arguments, Command, File, Id, Text
 
 
-class AScore(Arguments):
+class MaybeAScore(Arguments):
     musicxml: str | None = Field(default=None, description="the score as MusicXML text")
     data: File | None = Field(default=None, description="the score as a file of any format, base64")
     take: Id | None = Field(default=None, description="the score of this take")
     score: Text | None = Field(default=None, description="a file name inside the data folder's scores/")
     title: Text | None = Field(default=None, description="what to call a score that has no title")
 
+    @property
+    def sources(self) -> int:
+        return sum(source is not None for source in (self.musicxml, self.data, self.take, self.score))
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if sum(source is not None for source in (self.musicxml, self.data, self.take, self.score)) != 1:
+        if self.sources > 1:
+            raise ValueError("give exactly one of musicxml, data, take and score")
+        return self
+
+
+class AScore(MaybeAScore):
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if not self.sources:
             raise ValueError("give exactly one of musicxml, data, take and score")
         return self
 

@@ -8,7 +8,7 @@ from jointpianist.errors import JpdError
 from jpd.core import limits
 from jpd.core.commands import Arguments, Json, handles
 from jpd.core.folder import DataFolder
-from jpd.scores.commands import AScore
+from jpd.scores.commands import MaybeAScore
 from jpd.scores.file import ScoreFile
 from jpd.takes.keeper import Takes
 
@@ -19,7 +19,7 @@ class Scores:
     def __init__(self, folder: DataFolder, takes: Takes) -> None:
         self._library, self._takes = folder.subfolder("scores"), takes
 
-    async def fetch(self, request: AScore) -> ScoreFile:
+    async def fetch(self, request: MaybeAScore) -> ScoreFile:
         if request.take is not None:
             take = await self._takes.stored(request.take)
             data, name = (await self._takes.score(take)).encode(), await self._takes.title(take)

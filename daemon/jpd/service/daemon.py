@@ -135,7 +135,7 @@ class Service:
         await self._link.tried.wait()
         await self._takes.recover()
         self._tasks.start(self._takes.keep_time())
-        self._tasks.start(self._styles.check())
+        self._tasks.start(self._styles.prepare())
         self._ready.set()
         systemd.notify("READY=1")
         log.info("ready; takes are kept in %s", self._config.data)

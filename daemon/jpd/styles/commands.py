@@ -9,7 +9,7 @@ from jpd.core.commands import Arguments, Command, Id, Seed, Text
 from jpd.scores.commands import AScore
 from jpd.takes.commands import AnyTake
 
-_STYLE = "name, descriptors"
+_STYLE = "name, descriptors, about, words, traits"
 _DEVICE_NAMES = {"con", "prn", "aux", "nul", *(f"{kind}{n}" for kind in ("com", "lpt") for n in range(10))}  # Windows
 
 
@@ -38,6 +38,12 @@ class StyleCapture(OneStyle):
     takes: list[Id] | None = Field(
         default=None, min_length=1, max_length=1000, description="default: the current or latest"
     )
+    add: bool = Field(default=False, description="add them to the style of that name, if there is one")
+
+
+class StyleDescribe(Arguments):
+    name: Text = Field(description="a name, live, or a blend")
+    against: Text | None = Field(default=None, description="another, to compare it with")
 
 
 class StyleSuggest(AScore, OneStyle):
@@ -60,8 +66,16 @@ COMMANDS = (
     Command("style/capture", StyleCapture, "Store the style of one or more takes", _STYLE),
     Command("style/suggest", StyleSuggest, "Store a style that suits a score", _STYLE),
     Command("style/blend", StyleBlend, "Store a blend of styles", _STYLE),
-    Command("style/list", Arguments, "List styles and presets", f"styles, each with {_STYLE}, preset"),
+    Command("style/list", Arguments, "List styles and presets", "styles, each with name, descriptors, preset"),
+    Command(
+        "style/describe", StyleDescribe, "Say what sets a style apart", f"styles, each with {_STYLE}; distance, near"
+    ),
     Command("style/delete", OneStyle, "Delete a stored style"),
     Command("style/use", StyleUse, "Set the style of items that name none", "name"),
-    Command("style/identify", AnyTake, "Find whose style a take is in", "take, styles (name, distance), nearest first"),
+    Command(
+        "style/identify",
+        AnyTake,
+        "Find whose style a take is in",
+        "take, styles (name, distance, near), nearest first; match (null if none is near), verdict",
+    ),
 )

@@ -47,3 +47,6 @@ class LiveStyle:
             with contextlib.suppress(JpdError):  # the transcript reports a model that fails
                 self._hub.emit("style", take=take.id, descriptors=await self._jobs.describe(take.window()))
             await asyncio.sleep(_REST_SECONDS)
+            if described == take.keyboard.presses:
+                with contextlib.suppress(JpdError):
+                    await self._jobs.prepare(take.window())

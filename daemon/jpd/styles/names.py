@@ -2,6 +2,8 @@
 
 import math
 import unicodedata
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -43,24 +45,59 @@ def find_style(
 ) -> "Style":
     """A stored style hides a preset of the same name. Letter case matters only where two names differ in no more."""
     from jointpianist.rendering.style import capture_style
-    from jointpianist.rendering.style_file import preset, preset_names, read_style
+    from jointpianist.rendering.style_file import PRESETS, preset_names
 
     if allow_paths and _is_file(name):
         path = Path(name).expanduser()
         with path.open("rb") as file:
             is_midi = file.read(4) in (b"MThd", b"RIFF") or path.suffix.lower() in (".mid", ".midi")
-        return capture_style([read_performance(path)], model) if is_midi else read_style(path)
+        return capture_style([read_performance(path)], model) if is_midi else open_style(path, model)
     if name.casefold() == LIVE:
         if live is None:
             raise JpdError("the style live is the latest playing, and the daemon has heard none yet")
-        return capture_style([live], model)
+        return live_style(live, model)
     stored, wanted = stored_styles(folder), unicodedata.normalize("NFC", " ".join(name.split()))
     names = list(dict.fromkeys([*stored, *preset_names()]))
     for known in sorted(names, key=lambda known: known != wanted):
         if " ".join(known.split()).casefold() == wanted.casefold():
-            return read_style(stored[known]) if known in stored else preset(known)
+            return open_style(stored.get(known, PRESETS / f"{known}.json"), model)
     kind = "style or file" if allow_paths else "style"
     raise JpdError(f"no {kind} {name!r}; the styles are {', '.join(names)}")
+
+
+def open_style(path: Path, model: "Model") -> "Style":
+    """A style that another model or an earlier jpd made takes seconds to measure again, so that is remembered."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise JpdError(f"{path}: {error.strerror}") from None
+    return _opened(path, (status.st_ino, status.st_mtime_ns, status.st_size), model)
+
+
+@lru_cache(maxsize=256)
+def _opened(path: Path, _version: tuple[int, int, int], model: "Model") -> "Style":
+    from jointpianist.rendering.style import for_model
+    from jointpianist.rendering.style_file import read_style
+
+    return for_model(read_style(path), model)
+
+
+@dataclass(frozen=True)
+class _Window:
+    presses: bytes  # keys that have risen since make no other style
+    playing: Performance = field(compare=False)
+
+
+def live_style(window: Performance, model: "Model") -> "Style":
+    """The latest is remembered, so that a score in it starts at once."""
+    return _captured(_Window(window.notes["onset_seconds"].tobytes() + window.notes["pitch"].tobytes(), window), model)
+
+
+@lru_cache(maxsize=1)
+def _captured(window: _Window, model: "Model") -> "Style":
+    from jointpianist.rendering.style import capture_style
+
+    return capture_style([window.playing], model)
 
 
 def _weighted(part: str) -> tuple[str, float]:

@@ -1,6 +1,7 @@
 """The stored styles, the one in use, and the answers to their commands."""
 
 import asyncio
+import contextlib
 from pathlib import Path
 from typing import Literal
 
@@ -13,13 +14,15 @@ from jpd.core.commands import Arguments, Json, handles
 from jpd.core.folder import DataFolder, read_json_bytes, syntax_fault
 from jpd.core.hub import Hub
 from jpd.scores.shelf import Scores
-from jpd.styles.commands import OneStyle, StyleBlend, StyleCapture, StyleSuggest, StyleUse
+from jpd.styles.commands import OneStyle, StyleBlend, StyleCapture, StyleDescribe, StyleSuggest, StyleUse
 from jpd.styles.live import JOBS, LiveStyle
 from jpd.styles.names import LIVE, stored_styles
 from jpd.takes.commands import AnyTake
 from jpd.takes.keeper import Takes
 from jpd.takes.store import MIDI
 from jpd.workers.worker import Worker
+
+_PREPARED_STYLES = 8
 
 
 class _Settings(BaseModel):
@@ -56,10 +59,18 @@ class StyleShelf:
         self._show()
         return list(rows)
 
-    async def capture(self, takes: list[str] | None, path: Path) -> Json:
+    async def prepare(self) -> None:
+        """Check the styles, and have the one in use and a few more ready to play. Other jobs get in between."""
+        await self.check()
+        stored = stored_styles(self._styles)
+        for name in sorted(stored, key=lambda name: name not in (self.in_use or ""))[:_PREPARED_STYLES]:
+            with contextlib.suppress(JpdError):
+                await self._jobs.prepare(stored[name])
+
+    async def capture(self, takes: list[str] | None, path: Path, *, add: bool = False) -> Json:
         playing = [await self._playing(take) for take in takes] if takes else [await self._playing(None)]
-        descriptors: Json = await self._jobs.capture([source for _, source in playing], path)
-        return descriptors
+        told: Json = await self._jobs.capture([source for _, source in playing], path, add)
+        return told
 
     async def resolve(self, text: str, copy: Path | None = None) -> None:
         await self._jobs.resolve(text, self._styles, self._live.window(), copy)
@@ -76,9 +87,9 @@ class StyleShelf:
             raise JpdError(f"the name {LIVE} is kept for the latest playing")
         return stored_styles(self._styles).get(name, self._styles / f"{name}.json")
 
-    def _stored(self, name: str, descriptors: Json) -> Json:
+    def _stored(self, name: str, told: Json) -> Json:
         self._show()
-        return {"name": name, "descriptors": descriptors}
+        return {"name": name} | told
 
     def _show(self) -> None:
         names = dict.fromkeys([*stored_styles(self._styles), *self._presets])
@@ -86,7 +97,7 @@ class StyleShelf:
 
     @handles("style/capture")
     async def _capture(self, request: StyleCapture) -> Json:
-        return self._stored(request.name, await self.capture(request.takes, self._path(request.name)))
+        return self._stored(request.name, await self.capture(request.takes, self._path(request.name), add=request.add))
 
     @handles("style/suggest")
     async def _suggest(self, request: StyleSuggest) -> Json:
@@ -103,6 +114,11 @@ class StyleShelf:
     @handles("style/list")
     async def _list(self, _: Arguments) -> Json:
         return {"styles": await self.check()}
+
+    @handles("style/describe")
+    async def _describe(self, request: StyleDescribe) -> Json:
+        texts = [request.name, request.against] if request.against else [request.name]
+        return dict(await self._jobs.compare(texts, self._styles, self._live.window()))
 
     @handles("style/delete")
     async def _delete(self, request: OneStyle) -> None:
@@ -130,4 +146,7 @@ class StyleShelf:
     async def _identify(self, request: AnyTake) -> Json:
         take, playing = await self._playing(request.take)
         await self.check()
-        return {"take": take, "styles": await self._jobs.identify(playing, self._styles)}
+        rows = await self._jobs.identify(playing, self._styles)
+        match = next((row["name"] for row in rows if row["near"] is not False), None)
+        verdict = f"It is most like {match}." if match else "No stored style is near it."
+        return {"take": take, "styles": rows, "match": match, "verdict": verdict if rows else "No style is stored."}

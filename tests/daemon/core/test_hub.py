@@ -14,6 +14,7 @@ from jpd.core import limits
 from jpd.core.commands import parse_arguments
 from jpd.core.hub import Hub
 from jpd.core.payloads import decode_request, refuse
+from jpd.scores.commands import AScore
 from jpd.service.commands import COMMANDS
 from support.shared import CHECKOUT
 
@@ -169,7 +170,8 @@ def test_the_manual_lists_the_table_as_it_is():
         fields = command.arguments.model_fields
         sources = ("musicxml", "data", "take", "score", "title") if "musicxml" in fields else ()
         names = [f"**`{n}`**" if field.is_required() else f"`{n}`" for n, field in fields.items() if n not in sources]
-        return ", ".join(["**a score**"] * bool(sources) + names)
+        score = "**a score**" if issubclass(command.arguments, AScore) else "a score"
+        return ", ".join([score] * bool(sources) + names)
 
     rows = [f"| `{c.name}` | {c.summary} | {arguments(c)} | {c.returns} |" for c in COMMANDS.values()]
     table = "\n".join(rows).replace("|  |", "| |").replace("|  |", "| |")

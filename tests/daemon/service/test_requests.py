@@ -69,7 +69,9 @@ def test_any_request_is_answered_and_a_refused_one_changes_nothing(client, data)
         "musicxml": melody([60, 64]), "data": encoded(midi_file()), "title": "<b>&", "seed": 5,
     }  # fmt: skip
     wrong = [None, True, -1, 1e30, "", " ", "../../x", "\0", "\ud800", "é" * 300, "aGk=", "1/0", [], ["x"], {"x": 1}]
-    commands = [c for c in COMMANDS.values() if c.arguments.model_fields and c.name != "take/delete"]
+    commands = [
+        c for c in COMMANDS.values() if c.arguments.model_fields and c.name not in ("take/delete", "style/audition")
+    ]
     chance, outcomes = random.Random(8), []
     for _ in range(150):
         command = chance.choice(commands)

@@ -1,6 +1,9 @@
 """Styles in a running daemon."""
 
+import numpy as np
+
 from support.playing import imported
+from support.stage import eventually
 from support.tunes import melody
 
 
@@ -29,3 +32,26 @@ def test_styles_are_captured_blended_identified_and_used(client, data):
     assert client.ask("queue/list")["items"][0]["style"] == "loud"
     client.ask("play")
     client.wait("event/playback", state="playing")  # the item kept its own copy
+
+
+def test_a_style_is_told_compared_added_to_and_heard_after_the_plain_bars(client):
+    soft, loud = imported(client, velocity=35), imported(client, velocity=105)
+    for row in client.ask("style/identify")["styles"]:
+        client.ask("style/delete", name=row["name"])
+    client.ask("style/capture", name="mine", takes=[soft])
+    added = client.ask("style/capture", name="mine", takes=[soft], add=True)
+    assert "2 takes" in added["about"]
+    assert any("softer" in sentence for sentence in added["words"])
+    compared = client.ask("style/describe", name="mine", against="chopin")
+    assert ([style["name"] for style in compared["styles"]], compared["near"]) == (["mine", "chopin"], False)
+    assert client.ask("style/identify", take=soft)["match"] == "mine"
+
+    item = client.ask("style/audition", style="mine")["item"]
+    heard = eventually(lambda: (got := client.ask("queue/get", item=item))["complete"] and got, "the rendering")
+    plain, styled = np.split(np.array(heard["notes"]), 2)
+    assert [bar["number"] for bar in heard["bars"]] == [1, 2, 3, 4] * 2
+    assert sorted(plain[:, 2]) == sorted(styled[:, 2])
+    assert styled[:, 3].mean() < plain[:, 3].mean() - 8
+
+    stranger = client.ask("style/identify", take=loud)
+    assert (stranger["match"], stranger["verdict"]) == (None, "No stored style is near it.")

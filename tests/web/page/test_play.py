@@ -55,7 +55,7 @@ def test_the_blend_and_the_sliders_reach_the_queue(room, page):
     expect(page.locator("#queue li")).to_contain_text(["Für Elise"])
     (item,) = json.loads((room.data / "queue" / "queue.json").read_text())["items"]
     assert (item["style"], item["repeats"]) == (f"{first}:0.7,{second}:0.3", "none")
-    assert item["steering"] == {"loudness": 0, "range": 0, "rubato": 0.1, "legato": 0, "pedal": -1}
+    assert item["steering"] == {"loudness": 0, "range": 0, "rubato": 0.1, "legato": 0, "pedal": -1, "balance": 0}
 
     button(page, "Save blend").click()
     page.get_by_label("Name", exact=True).fill("both")

@@ -64,6 +64,12 @@ def _published(row: dict[str, str]) -> Case:
     }
 
 
+def pianist_of(piece: Piece) -> str:
+    """A performance's file name begins with its pianist's. Other corpora name nobody."""
+    file = piece.name.removeprefix(piece.work.replace("/", "-")).partition("-")[2]
+    return re.split(r"_?\d", file)[0] if piece.corpus == "asap" else ""
+
+
 def read_case(root: Path, case: Case) -> Piece:
     """A performance whose alignment is not to be trusted comes without its score."""
     performance = read_performance(root / case["performance"])

@@ -10,6 +10,7 @@ from jointpianist.rendering.perform import render
 from jointpianist.rendering.style import capture_style
 from jptrain.corpora.piece import Piece
 from jptrain.evaluation.pairs import correlation, pairs
+from jptrain.evaluation.traits import rubato
 from jptrain.live.readings import played_tempo
 
 
@@ -38,10 +39,11 @@ def compare_performances(piece: Piece, rendering: Performance) -> dict[str, floa
     quarters = written_chords(piece.score)[0]
     beats = np.arange(quarters[0], quarters[-1])
     values = np.maximum(piece.score.notes["value_quarters"][shared], 1 / 16)
-    periods, lengths = [], []
+    periods, lengths, strays = [], [], []
     for notes in (want, got):
         seconds, _ = chord_seconds(piece.score, notes["onset_seconds"], shared)
         periods.append(np.log(np.maximum(np.diff(np.interp(beats, quarters, seconds)), 0.05)))
+        strays.append(rubato(quarters, seconds))
         lengths.append(np.log(np.maximum(notes["release_seconds"] - notes["onset_seconds"], 0.01) / values))
     pedals = piece.performance.sustain_at(want["onset_seconds"]), rendering.sustain_at(got["onset_seconds"])
     return {
@@ -52,5 +54,6 @@ def compare_performances(piece: Piece, rendering: Performance) -> dict[str, floa
         "length_r": correlation(*lengths),
         "pedal_r": correlation(*pedals),
         "spread": float(got["velocity"].std() / max(want["velocity"].std(), 1)),
+        "rubato": strays[1] / max(strays[0], 0.005),
         "tempo_off": 100 * float(np.expm1(abs(np.median(periods[1]) - np.median(periods[0])))),
     }

@@ -1,86 +1,104 @@
-"""Does a style carry to another piece, and does it hold what the notes do not?"""
+"""Does a way of playing carry to another piece, and does it tell one pianist from another?"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
-import torch
-from torch.nn import functional
+from tqdm import tqdm
 
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.notes import batch_notes
-from jointpianist.model.windows import spread, windows
-from jointpianist.rendering.descriptors import describe
-from jointpianist.rendering.encoding import encode_style, untimed_features
-from jointpianist.rendering.excerpts import choose_excerpts
+from jointpianist.model.windows import spread
+from jointpianist.music.performance import Performance
 from jointpianist.rendering.perform import render
-from jointpianist.rendering.style import capture_style
-from jptrain.backends import BACKENDS
+from jointpianist.rendering.style import Style, are_near, capture_style, style_distance
+from jptrain.corpora.asap import pianist_of
 from jptrain.corpora.piece import Piece
-from jptrain.evaluation.pairs import correlation
+from jptrain.evaluation.pairs import correlation, pairs
+from jptrain.evaluation.planting import PLANTED, planted
+from jptrain.evaluation.traits import PERSONAL, Paired, traits
+from jptrain.live.readings import played_tempo
 
-_TAKES, _SCORES = 10, 3
+_NOTES = 600  # of each take and each score
+_PAIRS, _PIANISTS, _ENROLLED = 6, 22, 3
+_SHARES = ("range", "rubato", "pedal")  # pieces differ in how much of these there is to take away
 
 
 def carrying_figures(model: Model, pieces: list[Piece]) -> dict[str, float]:
-    """Render a score in the styles of ten takes of other pieces: how the results follow the takes. Mean of 3 scores."""
-    if len(pieces) < 4:
+    """For each habit planted in a take, the change in a rendering of another piece over the change in the take."""
+    pieces = spread(pieces, _PAIRS)
+    if len(pieces) < 2:
         return {}
-    found = []
-    for piece in spread(pieces, _SCORES):
-        assert piece.score
-        takes = spread([other.performance for other in pieces if other.performance and other is not piece], _TAKES)
-        given = [describe([take]) for take in takes]
-        made = [describe([render(piece.score, model, style=capture_style([take], model))]) for take in takes]
-        names = ("loudness", "pedal", "range", "legato")
-        found.append(
-            [correlation(*(np.array([row[name] for row in rows]) for rows in (given, made))) for name in names]
-        )
-    return {f"{name}_r": float(value) for name, value in zip(names, np.mean(found, 0), strict=True)}
-
-
-def probe_figures(model: Model, train: list[Piece], validation: list[Piece]) -> dict[str, float]:
-    """How often a linear probe names the composer of a held-out piece, from its style vector and from its content.
-
-    The same for whether the playing is louder than the median for its work, which content alone cannot know.
-    """
-    composers = sorted({piece.composer for piece in train})
-    validation = [piece for piece in validation if piece.composer in composers]
-    if len(composers) < 2 or not validation:
-        return {}
-    pieces = [*train, *validation]
-    composer = np.array([composers.index(piece.composer) for piece in pieces])
-    level = np.array([piece.performance.notes["velocity"].mean() for piece in pieces if piece.performance])
-    works = np.array([piece.work for piece in pieces])
-    louder = np.array([own > np.median(level[works == work]) for own, work in zip(level, works, strict=True)], int)
-    vectors = {"style": [encode_style(choose_excerpts([p.performance]), model) for p in pieces if p.performance]}
-    if BACKENDS[model.config.recipe].reads_features:
-        by_work = {work: _content(pieces[index], model) for work, index in zip(*np.unique(works, True), strict=True)}
-        vectors["content"] = [by_work[work] for work in works]
+    rows: list[list[list[float]]] = []
+    for source, target in zip(tqdm(pieces, leave=False, disable=None), [*pieces[1:], pieces[0]], strict=True):
+        take = _opening(source)
+        before, plain = traits(take), _rendered(target, capture_style([take.performance], model), model)
+        rows.append([])
+        for habit in PLANTED:
+            changed = planted(habit, take)
+            followed = _rendered(target, capture_style([changed.performance], model), model)
+            rows[-1].append([before[habit], traits(changed)[habit], plain[habit], followed[habit]])
     figures = {}
-    for name, labels in (("composer", composer), ("louder", louder)):
-        for source, rows in vectors.items():
-            figures[f"{name}_from_{source}"] = _probe(np.stack(rows), labels, len(train))
-        figures[f"{name}_commonest"] = 100 * float(
-            np.mean(labels[len(train) :] == np.bincount(labels[: len(train)]).argmax())
-        )
+    for habit, table in zip(PLANTED, np.swapaxes(rows, 0, 1), strict=True):
+        played, altered, rendered, result = np.nansum(table * ~np.isnan(table).any(1, keepdims=True), 0)
+        if altered != played and rendered:
+            figures[habit] = (result - rendered) / (altered - played) * (played / rendered if habit in _SHARES else 1)
     return figures
 
 
-@torch.inference_mode()
-def _content(piece: Piece, model: Model) -> np.ndarray:
+def pianist_figures(model: Model, train: Iterable[Piece], validation: list[Piece], most: int) -> dict[str, float]:
+    """Each pianist is enrolled on three training pieces, and is then named from a held-out one, and imitated in it."""
+    known: dict[str, dict[str, Performance]] = defaultdict(dict)
+    for piece in train:
+        if piece.performance and (name := pianist_of(piece)):
+            known[name][piece.work] = piece.performance
+    eligible = [piece for piece in validation if len(known[pianist_of(piece)]) >= _ENROLLED]
+    played = Counter(piece.work for piece in eligible)
+    trials: dict[str, Piece] = {}
+    for piece in sorted(eligible, key=lambda piece: -played[piece.work]):  # so that many have one piece in common
+        if len(trials) < min(most, _PIANISTS):
+            trials.setdefault(pianist_of(piece), piece)
+    if len(trials) < 2:
+        return {}
+    styles, heard, own, imitated = [], [], [], []
+    for name, piece in tqdm(trials.items(), leave=False, disable=None):
+        takes = spread(list(known[name].values()), _ENROLLED)
+        styles.append(capture_style([Performance(take.notes[:_NOTES], take.pedals) for take in takes], model))
+        heard.append(capture_style([_opening(piece).performance], model))
+        own.append(traits(_opening(piece)))
+        imitated.append(_rendered(piece, styles[-1], model))
+    distances = np.array([[style_distance(take, style, model) for style in styles] for take in heard])
+    ahead = (distances < distances.diagonal()[:, None]).sum(1)
+    works = np.array([piece.work for piece in trials.values()])
+    real, made = (_within_works(rows, works) for rows in (own, imitated))
+    return {
+        "pianists": len(trials),
+        "first": 100 * float(np.mean(ahead == 0)),
+        "first_three": 100 * float(np.mean(ahead < 3)),
+        "near": 100 * float(np.mean([bool(are_near(*pair)) for pair in zip(heard, styles, strict=True)])),
+        "traits_r": float(np.mean([correlation(*columns) for columns in zip(real.T, made.T, strict=True)])),
+        "velocity_off": float(np.mean([b["loudness"] - a["loudness"] for a, b in zip(own, imitated, strict=True)])),
+        "apart": float(np.mean(made.std(0) / np.maximum(real.std(0), 1e-9))),
+    }
+
+
+def _opening(piece: Piece) -> Paired:
     assert piece.score
-    features = untimed_features(piece.score)
-    rows = [features.cut(span) for span in spread(windows(len(features.pitch), model.config.window, 0), 6)]
-    return model.network.score_encoder(batch_notes(rows, device=model.device)).float().mean((0, 1)).cpu().numpy()
+    assert piece.performance
+    kept = piece.written < _NOTES
+    take = Performance(piece.performance.notes[: piece.played[kept].max() + 1], piece.performance.pedals)
+    return Paired(replace(piece.score, notes=piece.score.notes[:_NOTES]), take, piece.written[kept], piece.played[kept])
 
 
-def _probe(vectors: np.ndarray, labels: np.ndarray, fitted: int) -> float:
-    """The accuracy of logistic regression on the rows after the first `fitted`."""
-    x = torch.from_numpy((vectors - vectors[:fitted].mean(0)) / (vectors[:fitted].std(0) + 1e-6)).float()
-    y = torch.from_numpy(labels)
-    x = functional.pad(x, (0, 1), value=1.0)
-    weights = torch.zeros(x.shape[1], int(y.max()) + 1, requires_grad=True)
-    optimiser = torch.optim.Adam([weights], 0.05, weight_decay=0.01)
-    for _ in range(300):
-        optimiser.zero_grad()
-        functional.cross_entropy(x[:fitted] @ weights, y[:fitted]).backward()
-        optimiser.step()
-    return 100 * float(((x[fitted:] @ weights).argmax(1) == y[fitted:]).float().mean())
+def _rendered(piece: Piece, style: Style, model: Model) -> dict[str, float]:
+    """The traits of its opening in this style."""
+    score = _opening(piece).score
+    rendering = render(score, model, style=style, tempo=played_tempo(piece))
+    written, played = pairs(score, rendering)
+    return traits(Paired(score, rendering, written, played)) if len(written) else dict.fromkeys(PLANTED, np.nan)
+
+
+def _within_works(rows: list[dict[str, float]], works: np.ndarray) -> np.ndarray:
+    """How each pianist differs from the others who played the same piece."""
+    table = np.nan_to_num([[row[name] for name in PERSONAL] for row in rows])
+    return table - np.array([table[works == work].mean(0) for work in works])

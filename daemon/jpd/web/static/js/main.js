@@ -7,6 +7,7 @@ import { router } from "./router.js";
 import { startNow } from "./views/now.js";
 import { startPlay } from "./views/play.js";
 import { startPractice } from "./views/practice.js";
+import { startStyles } from "./views/styles.js";
 import { startTakes } from "./views/takes.js";
 
 for (const element of document.querySelectorAll("[data-icon]")) element.prepend(icon(element.dataset.icon));
@@ -15,6 +16,7 @@ startFrame();
 startTransport();
 startNow();
 startTakes();
+startStyles();
 startDropping({ play: startPlay(), practice: startPractice() });
 router.start();
 daemon.connect();

@@ -29,18 +29,24 @@ export function askToDelete(what, action) {
 
 /** Asks for a name, and sends it with a command that stores a style. */
 export function askToSaveStyle(command, args, onSaved = () => {}) {
-  const input = byId("name-dialog").querySelector("input");
-  input.oninput = () => {
+  const [input, add] = [byId("name-dialog").querySelector("input"), byId("name-add")];
+  const adding = () => !add.parentElement.hidden && add.checked;
+  add.checked = false;
+  input.oninput = add.oninput = () => {
     const taken = daemon.status.styles.includes(input.value.trim());
+    add.parentElement.hidden = !taken || command !== "style/capture";
     write({
-      "name-advice": taken
-        ? "This replaces the style of that name."
-        : "You can then choose it for any score under Play.",
+      "name-advice": adding()
+        ? "A style gets surer with each take."
+        : taken
+          ? "This replaces the style of that name."
+          : "You can then choose it for any score under Play.",
     });
   };
   ask("name-dialog", {}, async ({ style }) => {
-    const { name } = await daemon.request(command, { ...args, name: style });
-    notify(`Saved the style “${name}”.`);
+    const { name } = await daemon.request(command, { ...args, name: style, ...(adding() && { add: true }) });
+    const link = { text: "What jpd heard", href: `#styles/${encodeURIComponent(name)}` };
+    notify(`Saved the style “${name}”.`, { link });
     onSaved(name);
   });
   input.oninput();

@@ -5,18 +5,19 @@ import { byId, html, icon } from "../dom.js";
 const MOST_SHOWN = 3;
 
 /** Each returns a function that withdraws the notice. */
-export const notify = (text, { lasting = false } = {}) => show(text, null, lasting ? 3600 : 5);
+export const notify = (text, { lasting = false, link } = {}) => show(text, null, lasting ? 3600 : link ? 12 : 5, link);
 export const complain = (text) => show(text, "alert", 20);
 
-function show(text, role, seconds) {
+function show(text, role, seconds, link) {
   const notices = byId("notices");
   const dismiss = html(
     "button",
     { class: "round", "aria-label": "Dismiss", click: () => notice.remove() },
     icon("close"),
   );
-  const notice = html("div", { class: "notice", role }, html("p", {}, text), dismiss);
-  for (const other of [...notices.children]) if (other.textContent === text) other.remove();
+  const more = link && html("a", { href: link.href, click: () => notice.remove() }, link.text);
+  const notice = html("div", { class: "notice", role }, html("p", {}, text), more, dismiss);
+  for (const other of [...notices.children]) if (other.firstChild.textContent === text) other.remove();
   notices.append(notice);
   if (notices.children.length > MOST_SHOWN) notices.firstChild.remove();
   setTimeout(() => notice.remove(), seconds * 1000);

@@ -1,18 +1,22 @@
 // Play: the form that puts a score in the queue.
 
 import { byId, html } from "../dom.js";
-import { attempt, notify } from "../parts/notices.js";
+import { attempt, notify, onPress } from "../parts/notices.js";
 import { Picker } from "../parts/picker.js";
 import { capital } from "../words.js";
 import { chosenStyle, startStyleChoice } from "./style-choice.js";
 
-const STEERING = ["loudness", "range", "rubato", "legato", "pedal"];
+const STEERING = ["loudness", "range", "rubato", "legato", "pedal", "balance"];
 
 /** Returns its score picker. */
 export function startOrder() {
   const picker = new Picker(byId("play-picker"), "play");
   const sliders = STEERING.map(addSlider);
   startStyleChoice();
+  onPress("style-audition", async () => {
+    await picker.send("style/audition", { style: chosenStyle() });
+    byId("play").scrollTo({ top: 0 });
+  });
 
   byId("order").onsubmit = (event) => {
     event.preventDefault();
@@ -39,7 +43,8 @@ function addSlider(name) {
   const show = () => {
     const value = slider.valueAsNumber;
     const signed = value ? `${value > 0 ? "+" : "−"}${Math.abs(value).toFixed(1)}` : "0";
-    reading.value = name === "pedal" && value === -1 ? "none" : signed;
+    const hand = name === "balance" && value && `${value > 0 ? "R" : "L"} ${Math.abs(value).toFixed(1)}`;
+    reading.value = hand || (name === "pedal" && value === -1 ? "none" : signed);
     slider.style.setProperty("--from", `${50 + 50 * Math.min(value, 0)}%`);
     slider.style.setProperty("--to", `${50 + 50 * Math.max(value, 0)}%`);
   };

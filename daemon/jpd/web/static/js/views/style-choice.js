@@ -24,11 +24,15 @@ export function chosenStyle() {
   return parts.length === 1 ? parts[0][0] : parts.map((part) => part.join(":")).join(",") || null;
 }
 
+export async function learnPresets() {
+  const answer = await daemon.request("style/list").catch(() => null); // the names alone are enough to play with
+  presets = answer?.styles.filter((style) => style.preset).map((style) => style.name) ?? presets;
+}
+
 export function startStyleChoice() {
   const fetchPresets = coalesced(async () => {
     if (router.view !== "play" || !daemon.connected) return;
-    const answer = await daemon.request("style/list").catch(() => null); // the names alone are enough to play with
-    presets = answer?.styles.filter((style) => style.preset).map((style) => style.name) ?? presets;
+    await learnPresets();
     offerStyles();
   });
   daemon.watch(
@@ -54,15 +58,20 @@ export function startStyleChoice() {
   });
 }
 
-/** A style that has just been `saved` is chosen, even if the status has yet to list it. */
-function offerStyles(saved) {
-  const { style } = daemon.status;
+/** Every style, as the groups of a menu. */
+export function styleGroups(saved) {
   const styles = [...new Set(daemon.status.styles.concat(saved ?? []))];
   const pairs = (names) => names.map((name) => [name, name]);
-  const groups = {
+  return {
     Yours: [[LIVE, "Latest playing"], ...pairs(styles.filter((name) => !presets?.includes(name)))],
     Presets: pairs(styles.filter((name) => presets?.includes(name))),
   };
+}
+
+/** A style that has just been `saved` is chosen, even if the status has yet to list it. */
+function offerStyles(saved) {
+  const { style } = daemon.status;
+  const groups = styleGroups(saved);
   offer(byId("style"), { "": [["", style ? `Default: ${style}` : "Suggested"]], ...groups }, saved);
   offer(byId("second-style"), { "": [["", "Nothing"]], ...groups });
   showChoice();
@@ -75,6 +84,7 @@ function showChoice() {
   reveal({
     "blend-row": names.length > 1,
     "style-use": chosen !== daemon.status.style,
+    "style-audition": chosen,
     "style-save": names.length > 1,
     "style-delete": names.length === 1 && chosen !== LIVE && presets && !presets.includes(chosen),
   });
