@@ -81,25 +81,23 @@ def _count_repeats(raw: RawScore, jumps: list[Jump]) -> None:
     for text, bar, offset, _, _ in raw.words:
         if (times := route_words.times_played(text)) is None or times < 2:
             continue
-        following = ends[bisect_left(ends, bar) :][:1]
-        inside = following and not [
-            start for start in starts[bisect_left(starts, bar + 2) :][:1] if start <= following[0]
-        ]
-        if not offset and bar - 1 in ends and bar not in starts and not inside:
+        following, opening = bisect_left(ends, bar), bisect_left(starts, bar + 2)
+        inside = following < len(ends) and (opening == len(starts) or starts[opening] > ends[following])
+        if not offset and ends[following - 1 : following] == [bar - 1] and not inside:
             jumps.append(Jump("repeat_end", bar - 1, times))
         elif inside:
-            jumps.append(Jump("repeat_end", following[0], times))
+            jumps.append(Jump("repeat_end", ends[following], times))
         else:
             raw.doubts.add(bar, "found no repeat sign for {}", text)
 
 
 def _imply_fines(raw: RawScore, jumps: list[Jump]) -> None:
     """Older editions end a "da capo al fine" at a final barline, with no word."""
-    fines = [jump.bar for jump in jumps if jump.kind == "fine"]
-    for turn in {jump.bar for jump in jumps if jump.goal == "fine" and jump.bar < min(fines, default=jump.bar + 1)}:
-        if finals := [bar for bar in range(turn) if raw.bars[bar].barline == "final"]:
-            jumps.append(Jump("fine", finals[-1]))
-            raw.doubts.add(finals[-1], "found no Fine, and took this bar's final barline for it")
+    turn = min((jump.bar for jump in jumps if jump.goal == "fine"), default=0)
+    if not any(jump.kind == "fine" and jump.bar <= turn for jump in jumps):
+        for bar in [bar for bar in range(turn) if raw.bars[bar].barline == "final"][-1:]:
+            jumps.append(Jump("fine", bar))
+            raw.doubts.add(bar, "found no Fine, and took this bar's final barline for it")
 
 
 def _movements(raw: RawScore, jumps: list[Jump], numbers: list[int]) -> list[int]:

@@ -72,7 +72,7 @@ def double_octaves(raw: RawScore) -> None:
     locos = sorted((words.bar, words.offset_quarters) for words in raw.words if says("loco|senza 8\\w*", words.text))
     for sign in signs:
         ends = stops[sign.part, sign.line] if sign.line else locos
-        end = next(iter(ends[bisect_right(ends, _place(sign)) :]), None)
+        end = ends[after] if (after := bisect_right(ends, _place(sign))) < len(ends) else None
         if end is None or (not sign.line and end[0] > sign.bar + _DOUBLED_BARS):
             end = (sign.bar + 1, 0.0)
             raw.doubts.add(sign.bar, "found no end to {}, and doubled this bar alone", sign.text)

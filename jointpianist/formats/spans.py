@@ -65,8 +65,10 @@ def _meant(raw: RawScore, bars: np.ndarray, jumps: tuple[Jump, ...]) -> list[Sig
             sign.value *= beat * (place not in exact)
             if sign.value and beat != 1:
                 raw.doubts.add(sign.bar, "took {} to count the bar's beats, not quarter notes", sign.text)
-        elif sign.kind == "tempo" and not sign.value and place not in exact and only_mentions_a_tempo(sign.text):
-            if place != first and not (sign.bar in openings and is_capitalised(sign.text) and not sign.offset_quarters):
+        elif sign.kind == "tempo" and not sign.value and place not in exact and place != first:
+            if only_mentions_a_tempo(sign.text) and not (
+                sign.bar in openings and is_capitalised(sign.text) and not sign.offset_quarters
+            ):
                 raw.doubts.add(sign.bar, "kept the tempo at {}", sign.text)
                 continue
         elif sign.kind == "caesura" and sign.value == BREATH_SECONDS and raw.is_accompanied(sign.part):

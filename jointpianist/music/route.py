@@ -152,7 +152,7 @@ class Route:
             if brackets in shared and bar == brackets[-1]:
                 start = bar + 1
             if bar in self._returns and brackets is None:
-                opened = []
+                start, opened = bar + 1, []
         unclosed = at["repeat_start"] - set(targets.values())
         self.doubts += [(bar, "found no end to the repeat that begins here, and played it once") for bar in unclosed]
         return targets

@@ -17,6 +17,7 @@ from jointpianist.music.signatures import beat_quarters
 from jointpianist.music.text import says
 
 UNMARKED = 100.0  # where nothing says, and nothing else can be gone by
+_TIMING = ("tempo", "tempo_change")
 _SLOWEST, _FASTEST = 8, 600
 # The log of what a plain rit. or accel. of two bars changes the tempo by, with no mark to aim at.
 _RITARDANDO, _ACCELERANDO = 0.25, 0.16
@@ -33,9 +34,9 @@ def resolved(score: Score) -> list[Direction]:
     reader, result = _Reader(score, first, first), []
     for onset, group in groupby(directions, lambda mark: mark.onset_quarters):
         marks = list(group)
-        timing = [mark for mark in marks if mark.kind in ("tempo", "tempo_change")]
+        timing = [mark for mark in marks if mark.kind in _TIMING]
         if timing and (tempo := reader.read(onset, timing)):
-            marks = [replace(mark, meant=tempo) if mark in timing and not mark.value else mark for mark in marks]
+            marks = [replace(mark, meant=tempo) if mark.kind in _TIMING and not mark.value else mark for mark in marks]
         result += marks
     return result
 
@@ -60,7 +61,7 @@ class _Reader:
     score: Score
     tempo: float
     named: float  # the last tempo that was not relative to another
-    sections: list[float] = field(default_factory=list)  # the tempos of this movement, as they first came
+    sections: list[float] = field(default_factory=list)  # this movement's Tempo I and Tempo II
     figures: dict[float, float] = field(default_factory=dict)  # what this score counts for a word's usual tempo
     scale: float = 1.0  # of the figures, to the tempos that their words usually have
     steady: float = 0.0  # what "a tempo" goes back to, if the tempo has left it
@@ -104,7 +105,7 @@ class _Reader:
         passing = words.tempo_ratio(text) or (words.word_tempo(text) and not words.is_capitalised(text))
         if not spelt_out:
             self.steady, self.bending_until = before if passing and self.sections and not resumes else 0.0, -1.0
-            if self.tempo not in self.sections:
+            if len(self.sections) < 2 and self.tempo not in self.sections:
                 self.sections.append(self.tempo)
         elif not self.sections:
             self.sections.append(self.tempo)

@@ -115,9 +115,7 @@ def _quarters(triplet: str, note: str, dots: str) -> float:
 @lru_cache(4096)
 def word_tempo(text: str) -> float | None:
     """The usual tempo of a word such as Andante, in quarter notes a minute of common time."""
-    if not says("|".join(_TEMPOS), text):
-        return None
-    return next(float(tempo) for pattern, tempo in _TEMPOS.items() if says(pattern, text))
+    return next((float(tempo) for pattern, tempo in _TEMPOS.items() if says(pattern, text)), None)
 
 
 def tempo_ratio(text: str) -> float | None:

@@ -79,6 +79,10 @@ def test_defaults_and_a_space_with_no_value():
     assert mei(bar(F + "<space/>")).quarters == 2
 
 
+def test_a_value_that_is_printed_longer_than_it_is_meant():
+    assert values(mei(bar(notes('dur.ges="8"', 'dur.ges="256p"', value=4)))) == [0.5, 1]
+
+
 def test_a_key_within_a_layer_or_made_of_accidentals():
     assert mei(bar(F), bar('<keySig sig="1s"/>' + F), bar(F)).notes["pitch"].tolist() == [65, 66, 66]
     assert mei(bar(F + '<keySig sig="1s"/>' + F)).notes["pitch"].tolist() == [65, 66]

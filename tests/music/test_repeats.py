@@ -117,6 +117,11 @@ ROUTES = {
     "a da capo with repeats": ([C + words("Fine") + REPEAT_END, C + words("D.C. con repetizione")], "00100", "010"),
     "a da capo in the second movement": ([C + FINAL, words("II. Menuetto") + C, C + words("D.C.")], "01212", "01212"),
     "a da capo after a trio": ([C + FINAL, words("Trio") + C + words("D.C.")], "0101", "0101"),
+    "a repeat in a trio that follows the da capo": (
+        [C + words("Fine"), C + words("D.C."), C + REPEAT_END],
+        "01022",
+        "0102",
+    ),
     "the trio da capo": ([C, words("Trio") + C + words("Fine"), C + words("Trio da capo al Fine")], "0121", "0121"),
     "a coda on the second return only": (
         [C + '<sound tocoda="c" time-only="3"/>', C + '<sound dacapo="yes" time-only="1, 2"/>', hint(coda="c") + C],

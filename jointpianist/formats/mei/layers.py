@@ -10,6 +10,7 @@ from jointpianist.errors import JpdError
 from jointpianist.formats.mei.values import (
     ALTERS,
     decimal,
+    event_quarters,
     name_of,
     printed_quarters,
     readings,
@@ -121,7 +122,7 @@ class Layer:
 
     def _event(self, event: Element, scale: float, marks: int, grace: str) -> None:
         members = [note for note in readings(event) if note.tag == "note"] if event.tag == "chord" else [event]
-        printed = next(filter(None, map(printed_quarters, (event, *members))), self.defaults.quarters)
+        printed = next(filter(None, map(event_quarters, (event, *members))), self.defaults.quarters)
         if printed is None and event.tag == "space":
             return
         self._value = printed or self._value
@@ -138,7 +139,7 @@ class Layer:
             for index, note in enumerate(
                 member for member in members if member.get("pname") or member.get("pname.ges")
             ):
-                value = scale * (printed_quarters(note) or self._value)
+                value = scale * (event_quarters(note) or self._value)
                 self._note(note, event, value, marks | (Mark.SLASHED.value if grace == "unacc" else 0), index > 0)
         self.cursor += scale * self._value
 

@@ -65,6 +65,14 @@ def printed_quarters(element: Element, attribute: str = "dur") -> float | None:
     )
 
 
+def event_quarters(event: Element) -> float | None:
+    """The value that counts, where an edition prints another. MEI 3's `dur.ges` in ticks or seconds is none."""
+    meant = event.get("dur.ges", "")
+    if not meant.isdecimal() or whole(event, "dur.ges").bit_count() != 1:
+        return printed_quarters(event)
+    return 4 / whole(event, "dur.ges") * (2 - 0.5 ** max(whole(event, "dots.ges", whole(event, "dots")), 0))
+
+
 def tuplet_ratio(element: Element) -> float:
     count = max(whole(element, "num", 1), 1)
     usual = 3 if count in (2, 4) else 1 << (count.bit_length() - 1)

@@ -3,6 +3,7 @@
 import math
 import re
 from fractions import Fraction
+from functools import lru_cache
 
 from jointpianist.errors import JpdError
 from jointpianist.formats.doubts import FIGURED_BASS, MICROTONE, UNPLAYED_SIGN
@@ -221,15 +222,20 @@ class _PartReader:
 
     def _sounding(self, pitch: Element, staff: int) -> tuple[int, int]:
         fields = {child.tag: child.text for child in pitch}
-        step = (fields.get("step") or "").strip().upper()
-        if step not in SEMITONES:
-            raise JpdError(f"{step[:20]!r} is not a note name")
-        alter = round(exact := number(fields.get("alter")))
-        if alter != exact:
+        written, spelling, between_keys = _written_pitch(fields.get("step"), fields.get("alter"), fields.get("octave"))
+        if between_keys:
             self._raw.doubts.add(self._bar, MICROTONE)
-        written, spelling = spelled(step, alter, int(number(fields.get("octave"), 4)))
         semitones, fifths = self._transposition.get(staff) or self._transposition.get(0, (0, 0))
         return written + semitones, spelling + fifths
+
+
+@lru_cache(1024)
+def _written_pitch(step: str | None, alter: str | None, octave: str | None) -> tuple[int, int, bool]:
+    """The nearest key, its spelling, and whether the note is a microtone off it."""
+    step, sharps = (step or "").strip().upper(), number(alter)
+    if step not in SEMITONES:
+        raise JpdError(f"{step[:20]!r} is not a note name")
+    return *spelled(step, round(sharps), int(number(octave, 4))), sharps != round(sharps)
 
 
 def _offset(direction: Element) -> str | None:
@@ -239,6 +245,7 @@ def _offset(direction: Element) -> str | None:
     return direction.findtext("sound/offset") or direction.findtext("offset[@sound='yes']")
 
 
+@lru_cache(1024)
 def _denominator(quarters: float) -> int:
     return Fraction(quarters).limit_denominator(100_000).denominator
 
