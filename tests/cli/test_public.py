@@ -22,7 +22,8 @@ FUNCTIONS = {
     "write_score": "(score, path)",
     "write_style": "(style, path)",
     "to_partitura": "(music)",
-    "transcribe": "(performance, model=None, *, time=None, key=None, tempo=None)",
+    "transcribe": "(performance, model=None, *, time=None, key=None, tempo=None, reading=1, upbeat=None, values=None, "
+    "swing=None)",
     "capture_style": "(performances, model=None)",
     "describe_style": "(style, model=None)",
     "suggest_style": "(score, model=None, *, seed=0)",
@@ -51,7 +52,7 @@ FLAGS = {
     "demo": "-o --output --model --device --config",
     "ports": "--backend --config",
     "send": "--score --timeout --broker --password-file --broker-ca --topic --config",
-    "transcribe": "-o --output --time --key --tempo --model --device --config",
+    "transcribe": "-o --output --time --key --tempo --reading --upbeat --values --swing --model --device --config",
     "style": "-o --output --add --against --plot --data --model --device --config",
     "render": "-o --output --style --tempo --repeats --chords --seed --plot --loudness --range --rubato "
     "--legato --pedal --balance --data --model --device --config",
@@ -66,7 +67,8 @@ REQUESTS = {
     "take/end": "",
     "take/list": "limit before",
     "take/get": "take",
-    "take/transcribe": "take time key tempo",
+    "take/transcribe": "take time key tempo reading upbeat values swing beat_one",
+    "take/readings": "take time key tempo upbeat values swing width",
     "take/delete": "take",
     "take/import": "data title",
     "take/play": "take now",
@@ -90,7 +92,7 @@ REQUESTS = {
     "practice/start": A_SCORE,
     "practice/stop": "",
 }
-EVENTS = "take transcript style playback practice error"
+EVENTS = "take hints transcript style playback practice error"
 
 
 def as_sets(table):

@@ -48,6 +48,33 @@ def test_the_tempo_hint_reaches_the_transcription(jpd):
     assert Path("150.musicxml").read_text() != Path("40.musicxml").read_text()
 
 
+def written(jpd, *flags):
+    assert jpd("transcribe", "ode.mid", "-o", "ode.musicxml", *flags).status == 0
+    return Path("ode.musicxml").read_text()
+
+
+def test_another_reading_has_other_bars(jpd):
+    assert written(jpd) != written(jpd, "--reading", 2)
+    assert Path("ode.musicxml").read_text() == musicxml_text(transcribe(read_performance("ode.mid"), reading=2))
+
+
+@pytest.mark.parametrize(("upbeat", "first_bar"), [("0", 4), ("1", 1), ("4/2", 2)])
+def test_the_upbeat_is_the_first_bar(jpd, upbeat, first_bar):
+    written(jpd, "--time", "4/4", "--tempo", 150, "--upbeat", upbeat)
+    assert read_score("ode.musicxml").bars["length_quarters"][0] == first_bar
+
+
+def test_values_are_halved_and_doubled(jpd):
+    scores = [read_score(written(jpd, *flags).encode()) for flags in (["--values=half"], [], ["--values=double"])]
+    half, plain, double = (score.notes["value_quarters"][0] for score in scores)
+    assert 2 * half == plain == double / 2
+
+
+def test_swing_is_marked_when_it_is_asked_for(jpd):
+    assert "<swing>" in written(jpd, "--swing", "on")
+    assert "<swing>" not in written(jpd, "--swing", "off")
+
+
 def test_a_files_own_tempo_and_time_signature_are_not_the_grid(jpd):
     file = mido.MidiFile("ode.mid")
     for message in file.tracks[0]:

@@ -1,8 +1,8 @@
-"""Write performances down as scores. No click is needed, and a file's own tempo map is ignored.
+"""Write performances down as scores. No click is needed.
 
 OUT is a .musicxml, .mxl, .svg or .mid (quantised) file, or a folder that gets
 <stem>.musicxml for each input. One bad input does not stop the others.
-If the metre, key or tempo comes out wrong, one hint usually repairs it.
+If the bars come out wrong, try --reading 2, 3 and 4, or say what you know.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from jointpianist.errors import JpdError
 from jpd.cli import work
@@ -26,6 +27,7 @@ from jpd.cli.arguments import (
     check_output,
     configured,
     find_performances,
+    number_between,
 )
 from jpd.cli.logs import complain
 from jpd.cli.wording import describe_score
@@ -33,6 +35,7 @@ from jpd.core.config import Config
 
 SUFFIXES = (".musicxml", ".xml", ".mxl", ".svg", *MIDI_SUFFIXES)
 MOST_WORKERS = 8
+_HINTS = ("time", "key", "tempo", "reading", "upbeat", "values", "swing")
 
 _load_model = cache(work.load_model)  # forked workers inherit what is loaded
 
@@ -42,9 +45,7 @@ class Job:
     source: Path
     target: Path
     config: Config
-    time: str | None
-    key: str | None
-    tempo: float | None
+    hints: dict[str, Any]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,14 +54,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time", metavar="METRE", help="the time signature, such as 3/4, 6/8 or C")
     parser.add_argument("--key", help="the key, such as Eb or 'c# minor'")
     add_tempo(parser, "about how many quarter notes a minute")
+    parser.add_argument(
+        "--reading",
+        type=number_between(1, 4, int),
+        default=1,
+        metavar="N",
+        help="the Nth likeliest way to bar it, from 1 (the default) to 4",
+    )
+    parser.add_argument(
+        "--upbeat",
+        type=number_between(0, 64, _fraction),
+        metavar="QUARTERS",
+        help="quarter notes before the first barline, such as 1 or 1/2; 0 begins on a downbeat",
+    )
+    parser.add_argument("--values", choices=("half", "double"), help="halve or double all note values")
+    parser.add_argument("--swing", choices=("on", "off"), help="whether long-short pairs are written as even eighths")
     add_options(parser, "model", "device")
 
 
 def run(args: argparse.Namespace) -> int:
-    _check_hints(args.time, args.key)
+    hints = {name: getattr(args, name) for name in _HINTS}
+    _check_hints(hints)
     config, sources = configured(args), find_performances(args.performances)
     targets = _targets(sources, args.output)
-    jobs = [Job(*paths, config, args.time, args.key, args.tempo) for paths in zip(sources, targets, strict=True)]
+    jobs = [Job(*paths, config, hints) for paths in zip(sources, targets, strict=True)]
     if len(jobs) == 1:
         print(_transcribe(jobs[0]))
         return 0
@@ -77,15 +94,24 @@ def run(args: argparse.Namespace) -> int:
     return int(failed)
 
 
-def _check_hints(time: str | None, key: str | None) -> None:
-    from jointpianist.music.signatures import parse_key, parse_time
+def _fraction(text: str) -> float:
+    above, slash, below = text.partition("/")
+    if slash and not float(below):
+        raise ValueError(text)
+    return float(above) / float(below) if slash else float(above)
 
-    for flag, text, parse in (("--time", time, parse_time), ("--key", key, parse_key)):
+
+def _check_hints(hints: dict[str, Any]) -> None:
+    """One more at a time, so that the error names the flag that does not fit."""
+    from jointpianist.transcription.hints import Hints
+
+    told = {}
+    for name, value in hints.items():
+        told[name] = value
         try:
-            if text is not None:
-                parse(text)
+            Hints.parse(**told)
         except JpdError as error:
-            raise UsageError(f"{flag}: {error}") from None
+            raise UsageError(f"--{name}: {error}") from None
 
 
 def _targets(sources: list[Path], output: str) -> list[Path]:
@@ -125,7 +151,7 @@ def _transcribe(job: Job) -> str:
     from jointpianist.transcription.offline import transcribe
 
     with work.naming(job.source):
-        score = transcribe(performance, model, time=job.time, key=job.key, tempo=job.tempo)
+        score = transcribe(performance, model, **job.hints)
     with work.naming(job.target):
         job.target.parent.mkdir(parents=True, exist_ok=True)
         write_score(score, job.target)

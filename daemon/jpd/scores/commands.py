@@ -1,10 +1,13 @@
 """What can be asked about scores."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from jpd.core.commands import Arguments, Command, File, Id, Text
+from jpd.takes.commands import Told
+
+Width = Annotated[int, Field(ge=400, le=6000)]
 
 
 class MaybeAScore(Arguments):
@@ -40,11 +43,22 @@ class Draw(Arguments):
     )
     take: Id | None = Field(default=None, description="for take and report; default: the latest")
     item: Id | None = Field(default=None, description="for item; default: the one that is playing")
-    width: int | None = Field(default=None, ge=400, le=6000, description="of a page, in tenths of a millimetre")
+    width: Width | None = Field(default=None, description="of a page, in tenths of a millimetre")
     bars: int = Field(default=8, ge=1, le=32, description="for live: how many")
+
+
+class TakeReadings(Told):
+    width: Width | None = Field(default=None, description="of a line, in tenths of a millimetre")
 
 
 COMMANDS = (
     Command("score/list", Arguments, "List the files in scores/", "scores", in_turn=False),
     Command("score/draw", Draw, "Engrave a score", "pages (SVG)", in_turn=False),
+    Command(
+        "take/readings",
+        TakeReadings,
+        "Engrave the first line of each way to bar a take",
+        "take, readings (reading, upbeat, hints, svg)",
+        in_turn=False,
+    ),
 )

@@ -4,7 +4,8 @@ import asyncio
 from collections.abc import Awaitable, Callable
 
 from jpd.core.commands import Json, handles
-from jpd.scores.commands import Draw
+from jpd.scores.commands import Draw, TakeReadings
+from jpd.takes.corrections import Corrections
 from jpd.takes.keeper import Takes
 from jpd.takes.transcript import Transcript
 from jpd.workers.worker import Worker
@@ -13,9 +14,9 @@ from jpd.workers.worker import Worker
 class Drawing:
     """A feature that has something to draw adds it to `subjects`, under the request's `what`."""
 
-    def __init__(self, engraver: Worker, takes: Takes, transcript: Transcript) -> None:
+    def __init__(self, engraver: Worker, takes: Takes, transcript: Transcript, corrections: Corrections) -> None:
         self.engrave = engraver.host("jpd.scores.jobs:EngravingJobs")
-        self._takes, self._transcript = takes, transcript
+        self._takes, self._transcript, self._corrections = takes, transcript, corrections
         self._live_turn = asyncio.Lock()  # however many pages ask, the live worker has one such job before it at most
         self.subjects: dict[str, Callable[[Draw], Awaitable[Json]]] = {
             "live": self._live,
@@ -33,3 +34,13 @@ class Drawing:
     @handles("score/draw")
     async def _draw(self, request: Draw) -> Json:
         return await self.subjects[request.what](request)
+
+    @handles("take/readings")
+    async def _readings(self, request: TakeReadings) -> Json:
+        take, readings = await self._corrections.readings(request)
+        lines = await self.engrave.first_lines([reading.opening for reading in readings], request.width)
+        rows = [
+            {"reading": number, "upbeat": reading.upbeat, "hints": reading.hints, "svg": line}
+            for number, (reading, line) in enumerate(zip(readings, lines, strict=True), 1)
+        ]
+        return {"take": take, "readings": rows}

@@ -33,6 +33,7 @@ from jpd.service import systemd
 from jpd.service.commands import COMMANDS
 from jpd.styles.live import LiveStyle
 from jpd.styles.shelf import StyleShelf
+from jpd.takes.corrections import Corrections
 from jpd.takes.keeper import Takes
 from jpd.takes.recording import from_first_note
 from jpd.takes.transcript import Transcript
@@ -92,13 +93,14 @@ class Service:
 
         self._takes = takes = Takes(hub, tasks, ports, studio, folder)
         transcript = Transcript(hub, tasks, ports, live, takes)
-        scores, drawing = Scores(folder, takes), Drawing(self._engraver, takes, transcript)
+        corrections = Corrections(hub, studio, takes, transcript)
+        scores, drawing = Scores(folder, takes), Drawing(self._engraver, takes, transcript, corrections)
         live_style = LiveStyle(hub, tasks, ports, studio, takes, transcript)
         self._styles = StyleShelf(hub, studio, folder, takes, live_style, scores)
         self._transport = Transport(hub, tasks, ports, studio, folder)
         queue = QueueHandlers(self._transport, takes, scores, self._styles, drawing)
         practice = Practice(hub, tasks, ports, studio, takes, scores, drawing)
-        hub.handle(handlers_of(takes, scores, drawing, self._styles, queue, practice))
+        hub.handle(handlers_of(takes, corrections, scores, drawing, self._styles, queue, practice))
         ports.on("gesture", lambda: tasks.start(queue.play_back()))
 
     async def run(self, stop: asyncio.Event) -> None:

@@ -1,5 +1,7 @@
 """What can be asked about takes."""
 
+from typing import Annotated, Literal
+
 from pydantic import Field
 
 from jpd.core.commands import Arguments, Command, File, Id, Tempo, Text
@@ -20,10 +22,22 @@ class TakeList(Arguments):
     before: Id | None = Field(default=None, description="a take's id: only older ones")
 
 
-class TakeTranscribe(AnyTake):
+class Told(AnyTake):
+    """The hints under which a take has its readings."""
+
     time: Text | None = Field(default=None, description="time signature, such as 3/4")
     key: Text | None = Field(default=None, description="such as Eb or c# minor")
     tempo: Tempo | None = Field(default=None, description="quarter notes a minute")
+    upbeat: float | None = Field(default=None, ge=0, description="quarter notes before the first barline; 0 for none")
+    values: Literal["half", "double"] | None = Field(default=None, description="half or double: of all note values")
+    swing: Literal["on", "off", True, False] | None = Field(default=None, description="on or off")
+
+
+class TakeTranscribe(Told):
+    reading: int | None = Field(default=None, ge=1, le=4, description="the likeliest way to bar it is 1, the least 4")
+    beat_one: list[Annotated[int, Field(ge=0)]] | None = Field(
+        default=None, max_length=200, description="key presses that begin a bar, counted from 0"
+    )
 
 
 class TakeImport(Arguments):

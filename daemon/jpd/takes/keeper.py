@@ -6,7 +6,6 @@ import contextlib
 import time
 from datetime import date
 from itertools import count, islice
-from typing import Any
 
 from jointpianist.errors import JpdError
 from jpd.core.commands import Arguments, Json, handles
@@ -16,7 +15,7 @@ from jpd.core.hub import Hub
 from jpd.core.tasks import Tasks
 from jpd.midi.messages import Timed
 from jpd.midi.supervisor import Ports
-from jpd.takes.commands import AnyTake, OneTake, TakeImport, TakeList, TakeTranscribe
+from jpd.takes.commands import AnyTake, OneTake, TakeImport, TakeList
 from jpd.takes.recording import OpenTake, take_of_journal
 from jpd.takes.store import MIDI, REPORT, SCORE, Details, TakeStore, local_time
 from jpd.workers.worker import Worker
@@ -36,8 +35,9 @@ class Takes:
         self._stored_seconds_today = 0.0
         self._counting = asyncio.Lock()
         self._postponed: set[str] = set()  # takes that the disk has refused
+        self._corrected: dict[str, Json] = {}  # the hints of takes that have ended and are not yet stored
         self._left_over = self.store.journalled()
-        hub.update_status(playing=False, take=None, last_take=None, minutes_today=0)
+        hub.update_status(playing=False, take=None, hints=None, last_take=None, minutes_today=0)
         ports.on("started", self._on_started)
         ports.on("played", self._on_played)
         ports.on("ended", self._on_ended)
@@ -81,7 +81,13 @@ class Takes:
     async def score(self, take: str) -> str:
         if text := await asyncio.to_thread(self.store.score, take):
             return text
-        return await self._write_score(take, (await asyncio.to_thread(self.store.details, take)).hints)
+        return await self.write_score(take, (await asyncio.to_thread(self.store.details, take)).hints)
+
+    async def write_score(self, take: str, hints: Json) -> str:
+        await asyncio.to_thread(self.store.midi, take)  # a damaged one is set aside
+        musicxml: str = await self._jobs.transcribe(self.store.path(take, MIDI), hints)
+        await asyncio.to_thread(self.store.write_score, take, musicxml, hints)
+        return musicxml
 
     async def title(self, take: str) -> str:
         details = await asyncio.to_thread(self.store.details, take)
@@ -99,8 +105,9 @@ class Takes:
     def _on_ended(self) -> None:
         take, self.open = self.open, None
         if take:
+            self._corrected[take.id] = take.hints
             self._finish(take.id, bytes(take.journal))
-            self._hub.update_status(playing=False, take=None)
+            self._hub.update_status(playing=False, take=None, hints=None)
 
     def _on_down(self) -> None:
         """The port process may have journalled a take of which it had yet to tell."""
@@ -126,7 +133,7 @@ class Takes:
             return {"take": take, "notes": 0}
         try:
             await self._count()
-            await self._write_score(take, details.hints)
+            await self.write_score(take, details.hints)
         except (JpdError, OSError) as error:
             raise JpdError(f"take {take} is stored, but its score is not: {explain(error)}") from None
         finally:
@@ -139,20 +146,22 @@ class Takes:
         with contextlib.suppress(OSError):
             data = max(copy, path.read_bytes(), key=len)  # a killed port process may have written more than it told
         if not self.store.path(take, MIDI).exists():
+            hints = self._corrected[take] if take in self._corrected else self.store.journalled_hints(take)
             try:
-                found = take_of_journal(data) if data else None
+                found = take_of_journal(data, hints) if data else None
             except JpdError as error:
                 self.store.report(self._folder.set_aside(path, error))
                 return None
             if found is None:
-                path.unlink(missing_ok=True)
+                self.store.drop_journal(take)
                 return None
             try:
                 self.store.add(take, *found)
             except (JpdError, OSError):
                 self._folder.spend_reserve()
                 self.store.add(take, *found)
-        path.unlink(missing_ok=True)
+        self.store.drop_journal(take)
+        self._corrected.pop(take, None)
         return self.store.details(take)
 
     async def _store_later(self, take: str, copy: bytes) -> None:
@@ -162,12 +171,6 @@ class Takes:
                 await asyncio.to_thread(self._store, take, copy)
                 self._postponed.remove(take)
                 return self._finish(take, b"")
-
-    async def _write_score(self, take: str, hints: dict[str, Any]) -> str:
-        await asyncio.to_thread(self.store.midi, take)  # a damaged one is set aside
-        musicxml: str = await self._jobs.transcribe(self.store.path(take, MIDI), hints)
-        await asyncio.to_thread(self.store.write_score, take, musicxml, hints)
-        return musicxml
 
     async def _count(self) -> None:
         def look() -> tuple[Json | None, float]:
@@ -185,8 +188,8 @@ class Takes:
 
     def _show(self, **more: object) -> None:
         minutes = (self._stored_seconds_today + (self.open.seconds if self.open else 0)) / 60
-        take = self.open and self.open.id
-        self._hub.update_status(playing=bool(take), take=take, minutes_today=round(minutes, 1), **more)
+        take, hints = (self.open.id, self.open.hints) if self.open else (None, None)
+        self._hub.update_status(playing=bool(take), take=take, hints=hints, minutes_today=round(minutes, 1), **more)
 
     def _row(self, take: str, details: Details) -> Json:
         return {
@@ -217,11 +220,6 @@ class Takes:
             return self._row(take, details) | {"hints": details.hints, "midi": midi, "report": report}
 
         return await asyncio.to_thread(read) | {"musicxml": await self.score(take)}
-
-    @handles("take/transcribe")
-    async def _transcribe(self, request: TakeTranscribe) -> Json:
-        take, hints = await self.stored(request.take), request.model_dump(exclude={"take"}, exclude_none=True)
-        return {"take": take, "hints": hints, "musicxml": await self._write_score(take, hints)}
 
     @handles("take/delete")
     async def _delete(self, request: OneTake) -> None:

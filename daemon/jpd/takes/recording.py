@@ -1,6 +1,7 @@
 """The take that is being played, and takes made of a journal or of someone's file."""
 
 import time
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class OpenTake:
         self.id, self.origin = name, origin
         self.keyboard = Keyboard()
         self.journal = bytearray(journal.header(started))  # a copy, in case the disk has refused the port process
+        self.hints: dict[str, Any] = {}  # replaced at each correction, never altered
         self._last_seconds = 0.0
 
     @property
@@ -36,11 +38,15 @@ class OpenTake:
     def performance(self, start: int = 0) -> Performance:
         return self.keyboard.performance(self.seconds, start)
 
+    def opening(self, notes: int) -> Performance:
+        whole = self.performance()
+        return Performance(whole.notes[:notes], whole.pedals)
+
     def window(self) -> Performance:
         return self.performance(max(self.keyboard.presses - WINDOW_NOTES, 0))
 
 
-def take_of_journal(data: bytes) -> tuple[bytes, Details] | None:
+def take_of_journal(data: bytes, hints: dict[str, Any] | None = None) -> tuple[bytes, Details] | None:
     """A take's MIDI file and details; None if the journal holds no note."""
     started, messages = journal.read_journal(data)
     keyboard, seconds = Keyboard(), 0.0
@@ -49,7 +55,10 @@ def take_of_journal(data: bytes) -> tuple[bytes, Details] | None:
     performance = keyboard.performance(seconds + _LAST_KEYS_SECONDS)
     if not len(performance.notes):
         return None
-    details = Details(started=local_time(started), seconds=round(performance.seconds, 3), notes=len(performance.notes))
+    hints, notes = dict(hints or {}), len(performance.notes)
+    if taps := [press for press in hints.pop("beat_one", []) if press < notes]:  # a power cut may lose the last notes
+        hints["beat_one"] = taps
+    details = Details(started=local_time(started), seconds=round(performance.seconds, 3), notes=notes, hints=hints)
     return performance_bytes(performance), details
 
 

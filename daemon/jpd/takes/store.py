@@ -24,6 +24,8 @@ _ID = re.compile(r"[0-9A-Za-z][0-9A-Za-z_-]{0,63}")
 _END_OF_TRACK = b"\xff\x2f\0"
 _DATED = re.compile(r"\d{8}-\d{6}")
 
+StoredHints = dict[str, str | bool | int | float | list[int]]
+
 
 class Details(BaseModel):
     """What a listing needs, so that it opens no MIDI file."""
@@ -36,7 +38,12 @@ class Details(BaseModel):
     notes: int
     imported: bool = False
     title: str | None = None
-    hints: dict[str, str | float] = {}
+    hints: StoredHints = {}
+
+
+class _JournalledHints(BaseModel):
+    version: int = 1
+    hints: StoredHints
 
 
 def local_time(epoch_seconds: float) -> datetime:
@@ -62,6 +69,25 @@ class TakeStore:
     def journalled(self) -> set[str]:
         """The takes that have a journal."""
         return {path.stem for path in self._journals.glob(f"*{journal.SUFFIX}")}
+
+    def journal_hints(self, take: str, hints: StoredHints) -> None:
+        """Beside the journal of a take that is being played."""
+        write_atomically(path := self._hints_path(take), _encode(_JournalledHints(hints=hints)))
+        if self.path(take, MIDI).exists():  # it has just ended, and has them
+            path.unlink(missing_ok=True)
+
+    def journalled_hints(self, take: str) -> StoredHints:
+        try:
+            return _JournalledHints.model_validate_json((path := self._hints_path(take)).read_bytes()).hints
+        except ValidationError as error:
+            self.report(self._folder.set_aside(path, syntax_fault(error) or "not a take's hints"))
+        except FileNotFoundError:
+            pass
+        return {}
+
+    def drop_journal(self, take: str) -> None:
+        self._hints_path(take).unlink(missing_ok=True)
+        self.journal_path(take).unlink(missing_ok=True)
 
     def newest_first(self, before: str | None = None) -> Iterator[tuple[str, Details]]:
         try:
@@ -128,7 +154,7 @@ class TakeStore:
         finally:
             shutil.rmtree(partial, ignore_errors=True)
 
-    def write_score(self, take: str, musicxml: str, hints: dict[str, str | float]) -> None:
+    def write_score(self, take: str, musicxml: str, hints: StoredHints) -> None:
         details = self.details(take)
         write_atomically(self.path(take, SCORE), musicxml.encode())
         if hints != details.hints:
@@ -144,6 +170,9 @@ class TakeStore:
             path.unlink()
         else:
             shutil.rmtree(path.rename(path.with_name(f".{take}")))
+
+    def _hints_path(self, take: str) -> Path:
+        return self._journals / f"{take}.hints.json"
 
     def _rebuild_details(self, take: str) -> Details:
         performance = self._read(take)
@@ -164,5 +193,5 @@ class TakeStore:
             raise JpdError(line) from None
 
 
-def _encode(details: Details) -> bytes:
+def _encode(details: BaseModel) -> bytes:
     return details.model_dump_json(indent=1).encode() + b"\n"

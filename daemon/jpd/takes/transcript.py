@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from jointpianist.errors import JpdError
 from jointpianist.music.score import Score
+from jpd.core.commands import Json
 from jpd.core.hub import Hub
 from jpd.core.tasks import Tasks
 from jpd.midi.supervisor import Ports
@@ -29,7 +30,11 @@ class Transcript:
         self._one_take_at_a_time = asyncio.Lock()
         ports.on("started", self._on_started)
         for news in ("played", "ended", "down"):
-            ports.on(news, lambda *_: self._changed.set())
+            ports.on(news, lambda *_: self.wake())
+
+    def wake(self) -> None:
+        """The open take has new notes or hints, or has ended."""
+        self._changed.set()
 
     async def recent(self, bars: int) -> Score | None:
         return await self._jobs.recent(bars)
@@ -41,13 +46,15 @@ class Transcript:
 
     async def _transcribe(self, take: OpenTake, changed: asyncio.Event) -> None:
         start = covered = failures = 0
+        followed = take.hints
         async with self._one_take_at_a_time:
             while take is self._takes.open or (covered < take.keyboard.presses and not failures):
-                await self._wait_for_news(take, changed, covered)
+                await self._wait_for_news(take, changed, covered, followed)
+                hints = take.hints
                 if not (presses := take.keyboard.presses):
                     continue
                 try:
-                    event, start = await self._jobs.update(take.id, start, take.performance(start))
+                    event, start = await self._jobs.update(take.id, start, take.performance(start), hints)
                 except JpdError as error:
                     if not failures:
                         self._hub.report(f"the live transcript failed: {error}; recording goes on")
@@ -55,17 +62,20 @@ class Transcript:
                     await asyncio.sleep(_RETRY_SECONDS * min(failures, 10))
                     continue
                 if event:
-                    covered, failures = presses, 0
+                    covered, followed, failures = presses, hints, 0
                     self._hub.emit("transcript", take=take.id, **event)
                     for listener in self.listeners:
                         listener(take, presses)
 
-    async def _wait_for_news(self, take: OpenTake, changed: asyncio.Event, covered: int) -> None:
-        if take.keyboard.presses == covered:
+    async def _wait_for_news(self, take: OpenTake, changed: asyncio.Event, covered: int, followed: Json) -> None:
+        def is_written() -> bool:
+            return take.keyboard.presses == covered and take.hints is followed
+
+        if is_written():
             await changed.wait()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_SETTLE_SECONDS):
-                    while take.keyboard.presses == covered and take is self._takes.open:
+                    while is_written() and take is self._takes.open:
                         changed.clear()
                         await changed.wait()
             await asyncio.sleep(_CHORD_SECONDS)

@@ -43,6 +43,7 @@ def test_after_kill_9_the_keys_are_up_and_the_next_start_finishes_the_take(stage
     piano.play(ODE_TO_JOY, 0.03)
     piano.send([0x90, 72, 80])
     take = client.wait("event/take", state="started")["take"]
+    eventually(lambda: client.request("take/transcribe", take=take, time="5/4", beat_one=[2])["status"] == "ok")
     time.sleep(0.1)
     daemon.process.kill()
 
@@ -57,7 +58,8 @@ def test_after_kill_9_the_keys_are_up_and_the_next_start_finishes_the_take(stage
     daemon = stage.daemon(broker, client, *NAMED)
     assert client.wait("event/take", take=take, state="ended")["notes"] == 17
     assert pitches_in(stage.data / "takes" / take / "take.mid") == [*ODE_TO_JOY, 72]
-    assert (stage.data / "takes" / take / "score.musicxml").exists()
+    assert "<beats>5</beats>" in (stage.data / "takes" / take / "score.musicxml").read_text()
+    assert client.ask("take/get", take=take)["hints"] == {"time": "5/4", "beat_one": [2]}
     client.wait_for_error("000000.journal is damaged")
     client.wait_for_error("torn.json is damaged")
     client.wait_for_error("needs a newer jpd")

@@ -17,7 +17,7 @@ def test_a_retained_request_is_ignored(running):
 
 
 def test_the_status_has_every_key_once_offered(client):
-    keys = "version ports playing take last_take minutes_today style styles queue_length playback practice"
+    keys = "version ports playing take hints last_take minutes_today style styles queue_length playback practice"
     assert set(client.status) == set(keys.split())
 
 

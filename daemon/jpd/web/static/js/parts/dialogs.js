@@ -8,7 +8,7 @@ import { attempt, notify } from "./notices.js";
 export function ask(id, values, action) {
   const dialog = byId(id);
   const [form, fault] = [dialog.querySelector("form"), dialog.querySelector(".fault")];
-  for (const input of form.querySelectorAll("input")) input.value = values[input.name] ?? "";
+  for (const input of form.querySelectorAll("input, select")) input.value = values[input.name] ?? "";
   fault.hidden = true;
   form.querySelector(".cancel").onclick = () => dialog.close();
   form.onsubmit = (event) => {

@@ -5,6 +5,7 @@ import { html, svg } from "../dom.js";
 import { settings } from "../settings.js";
 import { Signals, coalesced } from "../signals.js";
 import { parsePage, staffBox } from "./engraving.js";
+import { onNoteTap } from "./taps.js";
 
 const SPACE = 180; // between two staff lines, in a page's units
 const ZOOM_STEP = 1.14;
@@ -20,6 +21,7 @@ export class Sheet extends Signals {
   #drawnWidth = null; // null when what is showing is out of date
   #barIndex = null;
   #highlight = svg("rect", { class: "sounding", rx: SPACE * 0.7 });
+  #ringed = []; // the ids of notes
   #draw;
 
   constructor(host, { restSeconds = 0.05 } = {}) {
@@ -88,6 +90,24 @@ export class Sheet extends Signals {
     bar.append(svg("path", { "data-verdict": "extra", d: `M${x - 80} ${y - 80}l160 160m0 -160l-160 160` }));
   }
 
+  /** Calls back with the id of each note that is tapped. */
+  onNoteTap(listener) {
+    this.#pages.classList.add("tappable");
+    onNoteTap(this.#host, this, listener);
+  }
+
+  /** Rings these notes and no others, in this drawing and in later ones. */
+  ringNotes(ids) {
+    this.#ringed = ids;
+    for (const ring of this.#pages.querySelectorAll(".ring")) ring.remove();
+    for (const id of ids) {
+      const head = this.#root.getElementById(id)?.querySelector(".notehead");
+      const { x, y, width, height } = head?.getBBox() ?? {};
+      if (!width) continue;
+      head.closest(".system").prepend(svg("circle", { class: "ring", cx: x + width / 2, cy: y + height / 2, r: 240 }));
+    }
+  }
+
   scrollToEnd() {
     this.#host.scrollTop = this.#host.scrollHeight;
   }
@@ -106,6 +126,7 @@ export class Sheet extends Signals {
       this.#message.hidden = true;
       this.#host.scrollTop = share * this.#host.scrollHeight;
       this.#placeHighlight("instant");
+      this.ringNotes(this.#ringed);
       this.emit("drawn", answer);
     } catch (error) {
       if (request !== this.#request || !daemon.connected) return;

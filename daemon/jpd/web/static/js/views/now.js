@@ -2,6 +2,7 @@
 
 import { daemon } from "../daemon.js";
 import { byId, reveal, write } from "../dom.js";
+import { Corrections } from "../parts/corrections.js";
 import { askToSaveStyle } from "../parts/dialogs.js";
 import { isAttached } from "../parts/frame.js";
 import { showStyle } from "../parts/meters.js";
@@ -14,10 +15,12 @@ const BARS_A_STEP = 4;
 const BAR_AREA = 420 * 380; // of a usual bar, in the engraver's units
 
 let sheet;
+let corrections;
 let live = null; // {take, played, bar}, of the take being played or the one that this page heard last
 
 export function startNow() {
   sheet = new Sheet(byId("now-sheet"), { restSeconds: 0.3 });
+  corrections = new Corrections(sheet, byId("now-corrections"));
   sheet.on("drawn", () => daemon.status.playing && sheet.scrollToEnd());
   daemon.watch((status) => [status.take, status.last_take], chooseScore);
   daemon.on("status", showState);
@@ -64,7 +67,7 @@ function chooseScore({ take, last_take: last }) {
   }
 }
 
-function showState({ playing, last_take: last, minutes_today: minutes, ports }) {
+function showState({ playing, take, last_take: last, minutes_today: minutes, ports }) {
   const today = minutes >= 1 && `${count(Math.round(minutes), "minute")} today`;
   const scored = playing || heardNewest(last) || (last && isShort(last));
   const resting = !playing && last;
@@ -75,6 +78,7 @@ function showState({ playing, last_take: last, minutes_today: minutes, ports }) 
   if (last) byId("now-open").href = `#takes/${last.take}`;
   reveal({ "now-end": playing, "now-listen": resting, "now-open": resting, "now-capture": playing || last });
   reveal({ "now-sheet": scored, "now-empty": !scored });
+  corrections.about(scored ? (take ?? (heardNewest(last) ? live : last).take) : null);
 }
 
 function invitation(port) {

@@ -3,18 +3,17 @@
 import { daemon } from "../daemon.js";
 import { byId, reveal, write } from "../dom.js";
 import { download, downloadMidi } from "../files.js";
-import { ask, askToDelete, askToSaveStyle } from "../parts/dialogs.js";
+import { Corrections } from "../parts/corrections.js";
+import { askToDelete, askToSaveStyle } from "../parts/dialogs.js";
 import { onPress } from "../parts/notices.js";
 import { Sheet } from "../parts/sheet.js";
 import { day, line, takeSize, takeTitle, timeOfDay } from "../words.js";
 
-const METRES = ["2/4", "3/4", "4/4", "2/2", "3/8", "6/8", "9/8", "12/8", "5/4"];
-const MAJORS = "C G D A E B F♯ F B♭ E♭ A♭ D♭ G♭".split(" ").map((key) => `${key} major`);
-const MINORS = "A E B F♯ C♯ G♯ D G C F B♭ E♭".split(" ").map((key) => `${key} minor`);
 const ABOUT_TAKES =
   "Whatever you play is kept here, by day, with its score. A MIDI file that you drop in becomes a take too.";
 
 let sheet;
+let corrections;
 let wanted; // the id of the take to show
 let shown = null; // its row
 
@@ -23,12 +22,10 @@ const fileName = ({ title, started }) => title ?? `Take ${started.slice(0, 16).r
 
 export function startTake() {
   sheet = new Sheet(byId("take-sheet"));
+  corrections = new Corrections(sheet, byId("take-corrections"));
   const printout = new Sheet(byId("printout-sheet"));
-  byId("metres").append(...METRES.map((metre) => new Option(metre)));
-  byId("keys").append(...[...MAJORS, ...MINORS].map((key) => new Option(key)));
 
   onPress("take-listen", () => daemon.request("take/play", { take: shown.take, now: true }));
-  onPress("take-correct", correct);
   onPress("take-capture", () => askToSaveStyle("style/capture", { takes: [shown.take] }));
   onPress("take-musicxml", async () => {
     const take = await fetchTake();
@@ -65,6 +62,7 @@ export async function showTake(id, row, searching) {
   if (id !== wanted) return;
   if (id !== shown?.take) sheet.show({ what: "take", take: id });
   shown = row;
+  corrections.about(id);
   write({
     "take-title": takeTitle(row),
     "take-detail": line(row.title && `${day(row.started)}, ${timeOfDay(row.started)}`, takeSize(row)),
@@ -81,6 +79,7 @@ export async function showTake(id, row, searching) {
 
 function showAbsence(heading, advice, { lost = false } = {}) {
   shown = null;
+  corrections.about(null);
   write({ "take-absence": heading, "take-advice": advice });
   reveal({
     "take-header": false,
@@ -89,18 +88,5 @@ function showAbsence(heading, advice, { lost = false } = {}) {
     "take-empty": true,
     "take-all": lost,
     "take-first": !lost,
-  });
-}
-
-async function correct() {
-  const { take, hints } = await fetchTake();
-  ask("hints-dialog", hints, async ({ time, key, tempo }) => {
-    await daemon.request("take/transcribe", {
-      take,
-      time: time || null,
-      key: key || null,
-      tempo: Number(tempo) || null,
-    });
-    sheet.refresh();
   });
 }
