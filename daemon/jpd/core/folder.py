@@ -7,8 +7,10 @@ import shutil
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from pydantic import ValidationError
+if TYPE_CHECKING:  # the port process uses this module, and must stay small
+    from pydantic import ValidationError
 
 _RESERVE_BYTES = 4 * 2**20  # the journal and the MIDI file of an hour's playing
 
@@ -59,6 +61,6 @@ class DataFolder:
             (self.root / ".reserve").unlink()
 
 
-def syntax_fault(error: ValidationError) -> str:
+def syntax_fault(error: "ValidationError") -> str:
     """What is wrong with a file and in which line, if it is not JSON at all."""
     return next((fault["msg"] for fault in error.errors() if fault["type"] == "json_invalid"), "")
