@@ -34,6 +34,16 @@ def _claim(sizes: list[int], notes: int) -> int:
     return max(sizes, default=1)
 
 
+def typical_part(excerpt: Performance, size: int) -> Performance:
+    """The run of so many notes whose loudness, range and pedal are most like those of the whole."""
+    velocity = excerpt.notes["velocity"].astype(float)
+    pedal = excerpt.sustain_at(excerpt.notes["onset_seconds"]) / 8  # to weigh as velocity does
+    rows = np.column_stack([velocity, np.abs(velocity - velocity.mean()), pedal])
+    sums = np.cumsum(np.vstack([np.zeros(3), rows - rows.mean(0)]), 0)
+    start = int(np.square(sums[size:] - sums[:-size]).sum(1).argmin())
+    return Performance(excerpt.notes[start : start + size], excerpt.pedals)
+
+
 def on_usual_keyboard(excerpts: Sequence[Performance]) -> list[Performance]:
     """Bring the velocities of a very heavy or very light keyboard near those of a concert grand.
 

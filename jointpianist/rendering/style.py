@@ -8,18 +8,19 @@ import numpy as np
 
 from jointpianist.errors import JpdError
 from jointpianist.model.checkpoint import Model
-from jointpianist.model.windows import windows
+from jointpianist.model.windows import spread, windows
 from jointpianist.music.performance import Performance
 from jointpianist.rendering.descriptors import describe
 from jointpianist.rendering.encoding import encode_style
-from jointpianist.rendering.excerpts import MOST_NOTES, choose_excerpts
+from jointpianist.rendering.excerpts import MOST_NOTES, choose_excerpts, typical_part
 from jointpianist.rendering.manner import likeness
 from jointpianist.rendering.manner.fit import Manner, fit, mildness, rounded
 from jointpianist.rendering.manner.habits import Habits
 
 MOST_SOURCES = 24  # a blend of more keeps the playing of the heaviest
 _LEAST_NOTES = 256  # of one source of a large blend, when it is measured again
-_MEASURED_NOTES = 2560  # they have to be transcribed, and more would add little
+_MEASURED_NOTES = (1500, 2000, 2400)  # of one take, of two, and of more: they have to be transcribed
+_TIMED_PARTS = 6  # whose beat is listened for
 _OWN_VECTOR = 0.5  # a take's vector knows where its pedal and its short notes go, but mostly names its piece
 
 
@@ -51,7 +52,9 @@ def capture_style(performances: Sequence[Performance], model: Model, earlier: St
         raise JpdError("there are no notes to take a style from")
     takes = sum(source.takes for source in sources) + sum(len(take.notes) > 0 for take in performances)
     return replace(
-        measured(excerpts, model), descriptors=descriptors_of(excerpts, model), sources=(Source(excerpts, 1.0, takes),)
+        measured(excerpts, takes, model),
+        descriptors=descriptors_of(excerpts, model),
+        sources=(Source(excerpts, 1.0, takes),),
     )
 
 
@@ -61,16 +64,18 @@ def descriptors_of(excerpts: Sequence[Performance], model: Model) -> dict[str, f
         for excerpt in excerpts
         for notes in np.array_split(excerpt.notes, len(windows(len(excerpt.notes), model.config.window, 0)))
     ]
-    return describe(parts, model.backend.heard_intervals(parts, model.network))
+    timed = spread(parts, _TIMED_PARTS)
+    heard = describe(timed, model.backend.heard_intervals(timed, model.network))
+    return describe(parts) | {name: heard[name] for name in ("tempo", "rubato")}
 
 
-def measured(excerpts: Sequence[Performance], model: Model, vector: np.ndarray | None = None) -> Style:
+def measured(excerpts: Sequence[Performance], takes: int, model: Model, vector: np.ndarray | None = None) -> Style:
     """With no descriptors or sources yet. Its habits are what `vector` leaves over, so that nothing counts twice."""
     notes = sum(len(excerpt.notes) for excerpt in excerpts)
     own = encode_style(excerpts, model) if vector is None else vector
     kept = own * np.float32(_OWN_VECTOR * mildness(notes)) if vector is None else vector
-    share = min(_MEASURED_NOTES / notes, 1)
-    parts = [Performance(each.notes[: math.ceil(share * len(each.notes))], each.pedals) for each in excerpts]
+    share = min(_MEASURED_NOTES[np.clip(takes - 1, 0, 2)] / notes, 1)
+    parts = [typical_part(excerpt, math.ceil(share * len(excerpt.notes))) for excerpt in excerpts]
     if (departures := model.backend.measure(parts, model, [kept, np.zeros_like(kept)])) is None:
         return Style({}, (), own, model.fingerprint)
     left_over, whole = map(fit, departures)
@@ -120,7 +125,10 @@ def for_model(style: Style, model: Model) -> Style:
     if _is_for_model(style, model):
         return style
     notes = max(MOST_NOTES // len(style.sources), _LEAST_NOTES)
-    parts = [(measured(choose_excerpts(source.excerpts, notes), model), source.weight) for source in style.sources]
+    parts = [
+        (measured(choose_excerpts(source.excerpts, notes), source.takes, model), source.weight)
+        for source in style.sources
+    ]
     return replace(blend_styles(parts), descriptors=style.descriptors, sources=style.sources, about=style.about)
 
 

@@ -21,7 +21,7 @@ from jptrain.corpora.piece import Piece, load_pieces
 
 # Of ASAP's pianists with six training pieces or more, the four whose manners are furthest apart.
 PIANISTS = ("HuangSW", "KimSY", "Lisiecki", "ParkJH")
-_MOST_PERFORMANCES, _MEASURED_PERFORMANCES = 24, 8
+_MOST_PERFORMANCES, _MEASURED_PERFORMANCES = 24, 6
 _MIDDLE_NOTES = 1024
 
 
@@ -47,7 +47,9 @@ def _composer(pieces: Sequence[Piece], model: Model) -> Style:
     vector = np.mean([encode_style([_middle(take)], model) for take in takes], 0)
     excerpts = choose_excerpts([_middle(take) for take in spread(takes, _MEASURED_PERFORMANCES)])
     about = f"From {len(takes)} performance{'s' * (len(takes) > 1)} of {pieces[0].composer} in the training data"
-    return replace(measured(excerpts, model, vector), descriptors=descriptors_of(excerpts, model), about=about)
+    return replace(
+        measured(excerpts, len(excerpts), model, vector), descriptors=descriptors_of(excerpts, model), about=about
+    )
 
 
 def _pianist(name: str, pieces: Sequence[Piece], model: Model) -> Style:

@@ -7,7 +7,7 @@ from jointpianist.rendering.manner.habits import HABITS
 from jointpianist.rendering.manner.pianists import BETWEEN_PIECES, MAIN
 
 # 19 in 20 of a concert pianist's pieces are this near to the style of three others: on the whole, and in every habit.
-_NEAR, _NEAR_IN_EACH = 1.7, 5.0
+_NEAR, _NEAR_IN_EACH = 1.8, 4.5
 
 # By how much of each is the pianist's, and not the passage's. Nothing is as personal as which note of a chord is first.
 _BY_ASPECT = {

@@ -14,12 +14,12 @@ from jptrain.corpora.piece import Piece, load_pieces
 from jptrain.evaluation.amateurs import amateur_takes
 from jptrain.evaluation.playing import rendering_figures, unguided_figures
 from jptrain.evaluation.probes import probe_figures
-from jptrain.evaluation.styles import carrying_figures, pianist_figures
+from jptrain.evaluation.styles import carrying_figures, passage_figures, pianist_figures
 from jptrain.evaluation.writing import transcription_figures
 from jptrain.live.readings import paired
 
 Figures = dict[str, float]
-TASKS = ("transcription", "amateurs", "pop", "rendering", "unguided", "carrying", "pianists", "probes")
+TASKS = ("transcription", "amateurs", "pop", "rendering", "unguided", "carrying", "pianists", "passages", "probes")
 
 
 def run(argv: list[str]) -> int:
@@ -49,6 +49,8 @@ def evaluate(task: str, model: Model, pieces: list[Piece], prepared: Path, most:
         return carrying_figures(model, performed)
     if task == "pianists":
         return pianist_figures(model, load_pieces(prepared, "train", ["asap"]), paired(pieces), most)
+    if task == "passages":
+        return passage_figures(model, paired(pieces), most)
     if task == "probes":
         return probe_figures(model, paired(load_pieces(prepared, "train")), paired(pieces))
     if task == "amateurs":

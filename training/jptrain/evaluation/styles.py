@@ -19,8 +19,8 @@ from jptrain.evaluation.planting import PLANTED, planted
 from jptrain.evaluation.traits import PERSONAL, Paired, traits
 from jptrain.live.readings import played_tempo
 
-_NOTES = 600  # of each take and each score
-_PAIRS, _PIANISTS, _ENROLLED = 6, 22, 3
+_NOTES, _PASSAGE_NOTES = 600, 400  # of each take and each score
+_PAIRS, _PIANISTS, _ENROLLED = 4, 22, 3
 _SHARES = ("range", "rubato", "pedal")  # pieces differ in how much of these there is to take away
 
 
@@ -58,21 +58,43 @@ def pianist_figures(model: Model, train: Iterable[Piece], validation: list[Piece
     for piece in sorted(eligible, key=lambda piece: -played[piece.work]):  # so that many have one piece in common
         if len(trials) < min(most, _PIANISTS):
             trials.setdefault(pianist_of(piece), piece)
-    if len(trials) < 2:
+    enrolled = [
+        [Performance(take.notes[:_NOTES], take.pedals) for take in spread(list(known[name].values()), _ENROLLED)]
+        for name in trials
+    ]
+    return _naming_figures(model, enrolled, list(trials.values()))
+
+
+def passage_figures(model: Model, validation: list[Piece], most: int) -> dict[str, float]:
+    """The same where all play the same music: each is enrolled on three later passages of the most played piece."""
+    by_work: dict[str, dict[str, Piece]] = defaultdict(dict)
+    for piece in validation:
+        if piece.performance and len(piece.performance.notes) > (_ENROLLED + 2) * _NOTES:
+            by_work[piece.work][pianist_of(piece)] = piece
+    pieces = list(max(by_work.values(), key=len, default={}).values())[: min(most, _PIANISTS)]
+    enrolled = []
+    for take in (piece.performance for piece in pieces if piece.performance):
+        starts = np.linspace(_NOTES, len(take.notes) - _NOTES, _ENROLLED + 1).astype(int)[:-1] + _NOTES // 4
+        enrolled.append([Performance(take.notes[start : start + _PASSAGE_NOTES], take.pedals) for start in starts])
+    return _naming_figures(model, enrolled, pieces)
+
+
+def _naming_figures(model: Model, enrolled: list[list[Performance]], pieces: list[Piece]) -> dict[str, float]:
+    """For each pianist, the takes that make their style, and a piece whose opening it is tried on."""
+    if len(pieces) < 2:
         return {}
     styles, heard, own, imitated = [], [], [], []
-    for name, piece in tqdm(trials.items(), leave=False, disable=None):
-        takes = spread(list(known[name].values()), _ENROLLED)
-        styles.append(capture_style([Performance(take.notes[:_NOTES], take.pedals) for take in takes], model))
+    for takes, piece in zip(tqdm(enrolled, leave=False, disable=None), pieces, strict=True):
+        styles.append(capture_style(takes, model))
         heard.append(capture_style([_opening(piece).performance], model))
         own.append(traits(_opening(piece)))
         imitated.append(_rendered(piece, styles[-1], model))
     distances = np.array([[style_distance(take, style, model) for style in styles] for take in heard])
     ahead = (distances < distances.diagonal()[:, None]).sum(1)
-    works = np.array([piece.work for piece in trials.values()])
+    works = np.array([piece.work for piece in pieces])
     real, made = (_within_works(rows, works) for rows in (own, imitated))
     return {
-        "pianists": len(trials),
+        "pianists": len(pieces),
         "first": 100 * float(np.mean(ahead == 0)),
         "first_three": 100 * float(np.mean(ahead < 3)),
         "near": 100 * float(np.mean([bool(are_near(*pair)) for pair in zip(heard, styles, strict=True)])),
