@@ -21,7 +21,7 @@ _HESITATION = np.log(2)  # a gap this much longer or shorter than those around i
 _WIDEST_LEAD_SECONDS = 0.2
 _PHRASE_NOTES = 24
 # A plan is flatter than any playing, since it cannot know where this pianist will swell or linger. Usually by:
-_USUAL_RANGE, _USUAL_RUBATO, _USUAL_CHANGES = 1.75, 1.2, 0.13
+_USUAL_RANGE, _USUAL_RUBATO, _USUAL_CHANGES = 1.67, 1.15, 0.13
 
 
 class Evidence(NamedTuple):
