@@ -98,6 +98,7 @@ class Route:
                 groups.append([bar])
         for group in groups:
             self._renumber(group)
+            self._add_last_ending(group, starts, ends)
             last_pass = max(max(self._passes[bar]) for bar in group)
             for bar in group:
                 self._last_pass[bar], self._brackets[bar] = last_pass, range(group[0], group[-1] + 1)
@@ -115,6 +116,15 @@ class Route:
         )
         for bar in group:
             self._passes[bar] = {first: opening, last: closing}.get(self._passes[bar], self._passes[bar])
+
+    def _add_last_ending(self, group: list[int], starts: set[int], ends: set[int]) -> None:
+        """Where the last bracket goes back too, what follows its sign ends one more pass."""
+        closing = [bar for bar in group if bar in ends]
+        if len(closing) > 1 and self._passes[closing[-1]] == self._passes[group[-1]] != self._passes[closing[0]]:
+            after, passes = closing[-1] + 1, (max(self._passes[group[-1]]) + 1,)
+            if after < self._count and after not in starts and (after in group or after not in self._passes):
+                group += [after] * (after not in group)
+                self._passes |= {bar: passes for bar in group if bar >= after}
 
     def _implied_repeats(self, ends: set[int]) -> set[int]:
         """An ending that another follows goes back even with no repeat sign, unless a da capo brings it round."""

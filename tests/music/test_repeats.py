@@ -111,6 +111,7 @@ ROUTES = {
         "0102013",
         "02013",
     ),
+    "a third ending with no bracket": ([C, ending(1, C) + REPEAT_END, ending(2, C) + REPEAT_END, C], "010203", "03"),
     "nested repeats": ([REPEAT_START + C, REPEAT_START + C + REPEAT_END, C + REPEAT_END, C], "011201123", "0123"),
     "a count in words": ([C, REPEAT_START + C + words("3x") + REPEAT_END], "0111", "01"),
     "a count at the opening sign": ([REPEAT_START + words("Play four times") + C, C + REPEAT_END], "01" * 4, "01"),

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -15,6 +16,7 @@ from jointpianist.music.signatures import is_time
 from jointpianist.music.text import sign_named
 
 _KERN, _DYNAMICS, _CHORDS = "**kern", "**dynam", "**mxhm"
+_TABS = re.compile(r"\t+")
 
 
 @dataclass
@@ -23,6 +25,7 @@ class _Spine:
     part: int = 0
     staff: int = 1
     column: int = 0  # where it began, which its branches share
+    voice: str = ""
     until: float = 0.0  # quarters from the start of the piece at which its last note ends
 
 
@@ -44,7 +47,7 @@ def read_kern(text: str) -> RawScore:
 
 
 def _fields(line: str) -> list[str]:
-    fields = re.split(r"\t+", line, maxsplit=limits.STAVES)
+    fields = _TABS.split(line, maxsplit=limits.STAVES)
     if len(fields) > limits.STAVES:
         raise JpdError(f"more than the limit of {limits.STAVES} spines")
     return fields
@@ -126,6 +129,7 @@ class _Reader:
             if line.startswith("*") and len(fields := _fields(line.rstrip())) == len(kinds):
                 header.append(fields)
         self._spines = [_Spine(kind, column=column, until=self._now) for column, kind in enumerate(kinds)]
+        self._name_voices()
         staves = [spine for spine in reversed(self._spines) if spine.kind == _KERN]
         parts, above = self._raw.parts, None
         for spine in staves:
@@ -175,6 +179,13 @@ class _Reader:
             first, second = exchanged
             spines[first], spines[second] = spines[second], spines[first]
         self._spines = spines
+        self._name_voices()
+
+    def _name_voices(self) -> None:
+        branches: Counter[int] = Counter()
+        for spine in self._spines:
+            spine.voice = f"{spine.column} {branches[spine.column]}"
+            branches[spine.column] += 1
 
     def _interpretation(self, token: str, spine: _Spine) -> None:
         if found := re.fullmatch(r"\*M(\d{1,4}(?:\+\d{1,4})*)/(\d{1,4})", token):
@@ -257,9 +268,6 @@ class _Reader:
         grace = any(token.grace for token in tokens)
         stem_quarters = 0.0 if grace else next((token.quarters for token in tokens if token.quarters), 0.0)
         spine.until = self._now + stem_quarters
-        branch = next(
-            i for i, other in enumerate(s for s in self._spines if s.column == spine.column) if other is spine
-        )
         in_chord = False
         for token in tokens:
             if token.note is None:
@@ -267,9 +275,7 @@ class _Reader:
                     self._raw.signs.append(Sign("fermata", self._bar, self._offset, part=spine.part))
                 continue
             value = stem_quarters and (token.quarters or stem_quarters)
-            head = Head(
-                self._bar, self._offset, value, *token.note, spine.part, spine.staff, f"{spine.column} {branch}"
-            )
+            head = Head(self._bar, self._offset, value, *token.note, spine.part, spine.staff, spine.voice)
             head.marks, head.grace, head.in_chord, head.slurs = token.marks, int(not value), in_chord, token.slurs
             head.tie_start, head.tie_stop = token.tie_start, token.tie_stop
             self._raw.add_head(head)

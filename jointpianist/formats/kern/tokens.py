@@ -27,6 +27,7 @@ _MARKS = {
     "S": Mark.TURN,
     "$": Mark.INVERTED_TURN,
 }
+_SIGNS = re.compile("|".join(map(re.escape, _MARKS)))
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,8 @@ def read_token(text: str) -> Token:
         octave = 3 + len(name[0]) if name[0].islower() else 4 - len(name[0])
         note = spelled(name[1].upper(), text.count("#") - text.count("-"), octave)
     marks = Mark.SLASHED if text.count("q") == 1 else Mark(0)
-    for sign in re.findall(r"\^\^|.", text):
-        marks |= _MARKS.get(sign, 0)
+    for sign in _SIGNS.findall(text):
+        marks |= _MARKS[sign]
     slurs = tuple((f"{text.count('&')} {depth}", sign == "(") for sign in ")(" for depth in range(text.count(sign)))
     return Token(quarters, note, grace, marks.value, "[" in text or "_" in text, "]" in text or "_" in text, slurs)
 

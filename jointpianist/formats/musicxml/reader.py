@@ -160,7 +160,9 @@ class _PartReader:
             value = _printed_quarters(note)
         in_chord = "chord" in fields
         rounding = _printed_quarters(note) - value if value and "time-modification" in fields else 0.0
-        if 1e-9 < abs(rounding) < min(1 / self._divisions, value / 2):  # a septuplet does not fit 480 divisions
+        if rounding and 1e-9 < abs(rounding) < min(
+            1 / self._divisions, value / 2
+        ):  # a septuplet does not fit 480 divisions
             value += rounding
             if not in_chord:
                 self._onset, self._cursor, self._drift = self._cursor, self._cursor + value, self._drift + rounding
@@ -174,7 +176,8 @@ class _PartReader:
         if staff not in self._staves:
             self._staves[staff] = StaffBar(self._bar, self._times.get(staff) or self._times[0])
         own = self._staves[staff]
-        own.end_quarters = max(own.end_quarters, self._cursor)
+        if self._cursor > own.end_quarters:
+            own.end_quarters = self._cursor
         if staff in self._asides or ("cue" in fields and not self._plays_cues):
             return
         if "notations" in fields:
@@ -221,8 +224,7 @@ class _PartReader:
                 self._raw.doubts.add(self._bar, UNPLAYED_SIGN, sign.get("smufl") or sign.text or sign.tag)
 
     def _sounding(self, pitch: Element, staff: int) -> tuple[int, int]:
-        fields = {child.tag: child.text for child in pitch}
-        written, spelling, between_keys = _written_pitch(fields.get("step"), fields.get("alter"), fields.get("octave"))
+        written, spelling, between_keys = _written_pitch(*[(child.tag, child.text) for child in pitch])
         if between_keys:
             self._raw.doubts.add(self._bar, MICROTONE)
         semitones, fifths = self._transposition.get(staff) or self._transposition.get(0, (0, 0))
@@ -230,12 +232,13 @@ class _PartReader:
 
 
 @lru_cache(1024)
-def _written_pitch(step: str | None, alter: str | None, octave: str | None) -> tuple[int, int, bool]:
+def _written_pitch(*children: tuple[str, str | None]) -> tuple[int, int, bool]:
     """The nearest key, its spelling, and whether the note is a microtone off it."""
-    step, sharps = (step or "").strip().upper(), number(alter)
+    fields = dict(children)
+    step, sharps = (fields.get("step") or "").strip().upper(), number(fields.get("alter"))
     if step not in SEMITONES:
         raise JpdError(f"{step[:20]!r} is not a note name")
-    return *spelled(step, round(sharps), int(number(octave, 4))), sharps != round(sharps)
+    return *spelled(step, round(sharps), int(number(fields.get("octave"), 4))), sharps != round(sharps)
 
 
 def _offset(direction: Element) -> str | None:

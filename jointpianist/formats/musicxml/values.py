@@ -1,6 +1,7 @@
 """The numbers in MusicXML, as files really give them."""
 
 import re
+from functools import lru_cache
 
 from jointpianist.errors import JpdError
 
@@ -8,6 +9,7 @@ _NAMES = ["maxima", "long", "breve", "whole", "half", "quarter", "eighth", "16th
 TYPE_QUARTERS = {name: 32 / 2**index for index, name in enumerate([*_NAMES, "512th", "1024th"])}
 
 
+@lru_cache(1024)
 def number(text: str | None, default: float = 0.0) -> float:
     """A number on which the notes depend: anything else in its place is refused."""
     if text is None:
@@ -21,6 +23,7 @@ def number(text: str | None, default: float = 0.0) -> float:
     raise JpdError(f"{text.strip()[:20]!r} stands where a number belongs")
 
 
+@lru_cache(1024)
 def first_number(text: str | None, default: float = 0.0) -> float:
     """The first number in free text such as "c. 60-66"."""
     found = re.search(r"\d{1,6}(\.\d+)?", text or "")
