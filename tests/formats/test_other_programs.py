@@ -13,7 +13,7 @@ from jointpianist.formats.files import read_score
 from jointpianist.formats.output import write_score
 from jointpianist.music.score import Direction
 from jointpianist.transcription.engraving.voices import assign_voices
-from jpd.cli import demo
+from jpd import demo
 from jptrain.bench import playback
 from support.drafts import bars_of, random_draft, score_of, typed
 from support.engraved import sounding
