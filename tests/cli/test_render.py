@@ -60,11 +60,11 @@ def test_steering_reaches_the_performance(render):
     assert loud.sustain["value"].any()
 
 
-def test_the_content_decides_what_a_score_is(render):
+def test_the_content_decides_what_a_score_is(jpd, render):
     Path("Ode à la joie.MXL").write_text(melody(), encoding="utf-16")
     assert render(score="Ode à la joie.MXL") == render(score="ode.musicxml")
     Path("ode.xml").write_bytes(midi_file())
-    render(score="ode.xml")
+    assert "played in free time" in jpd("render", "ode.xml", "-o", "out.mid").err
     assert pitches_in("out.mid") == ODE_TO_JOY
 
 
