@@ -20,6 +20,7 @@ from jointpianist.transcription.decoding.stated import as_stated
 from jointpianist.transcription.decoding.tempo import Tempo, follow_tempo
 from jointpianist.transcription.hearing import Hearing, Odds, odds_of
 from jointpianist.transcription.hints import Hints
+from jointpianist.transcription.ringing import pedalled_spans, unpedalled
 from jointpianist.transcription.swing import find_swing
 
 AGREED = 0.4  # the least probability that the first hearing may give to the metre, and not be heard again
@@ -31,6 +32,9 @@ _OTHER_TEMPO, _OTHER_KEY = 0.3, 0.35  # log2 of the bars' seconds; the overlap o
 
 def write_drafts(performance: Performance, network: LiveModel, hints: Hints) -> Iterator[Score]:
     """The readings that really differ, the likeliest first."""
+    if len(spans := pedalled_spans(performance)) and not performance.grid:
+        lower = Hearing(performance, [slice(0, len(performance.notes))], network).odds["staff"].argmax(1) > 0
+        performance = unpedalled(performance, spans, lower)
     swing = None if hints.swing is False else find_swing(performance, bool(hints.swing))
     mark = Direction("swing", 0.0, round(swing.ratio, 1) if swing else 2.0)
     takes = [] if swing and hints.swing else [Take(performance, network, hints)]

@@ -36,7 +36,7 @@ def find_swing(performance: Performance, asked: bool) -> Swing | None:
     beat, point = float(np.median(beats[pairs])), float(np.median(long[pairs] / beats[pairs]))
     places, misfit = _places(np.diff(seconds) / beat, point)
     if not asked and not (
-        beat < _SLOWEST_UNASKED_SECONDS and misfit < 0.8 and _is_jazz(notes, first, places, point, beat)
+        beat < _SLOWEST_UNASKED_SECONDS and misfit < 0.35 and _is_jazz(notes, first, places, point, beat)
     ):
         return None
     swung = (places == _OFF) & (np.roll(places, 1) != _THIRD)  # the last of a real triplet stays
@@ -68,7 +68,7 @@ def _places(gaps: np.ndarray, point: float) -> tuple[np.ndarray, float]:
 def _is_jazz(notes: np.ndarray, first: np.ndarray, places: np.ndarray, point: float, beat: float) -> bool:
     """6/8 has notes on the middle eighth. It is seldom lazier than two to one, syncopated, or over a walking bass."""
     on, off = places == _ON, places == _OFF
-    if point > 0.72 or off.sum() < 0.35 * on.sum() or np.sum(places == _THIRD) > 0.15 * off.sum():
+    if not 0.6 < point < 0.72 or off.sum() < 0.35 * on.sum() or np.sum(places == _THIRD) > 0.15 * off.sum():
         return False
     anticipated = np.diff(notes["onset_seconds"][first], append=0)[off] > (1.4 - point) * beat
     low, bass = np.minimum.reduceat(notes["pitch"], first), np.add.reduceat(notes["pitch"] <= _BASS, first)

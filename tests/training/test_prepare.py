@@ -146,6 +146,25 @@ def test_corpora_are_found_as_their_publishers_lay_them_out_without_held_out_mus
     assert [case["split"] for case in asap.cases(tmp_path / "asap-dataset")] == ["train", "validation"]
 
 
+def test_indexed_scores_are_sorted_into_corpora_by_their_kind(tmp_path):
+    rows = [
+        "haydn/a.krn,haydn,piano",
+        "polish/b.krn,polish,piano",
+        "carols/c.mxl,carols,hymn",
+        "czerny/d.mxl,czerny,easy",
+    ]
+    put(tmp_path / "more-scores/index.csv", "\n".join(["path,corpus,kind", *rows]))
+    assert [job[:2] for job in corpus_jobs(tmp_path)] == [
+        ("classics", "haydn-a"),
+        ("hymns", "carols-c"),
+        ("polish", "polish-b"),
+        ("teaching", "czerny-d"),
+    ]
+    put(tmp_path / "more-scores/index.csv", "path,corpus,kind\na.krn,a,organ")
+    with pytest.raises(JpdError, match="no column or kind 'organ'"):
+        list(corpus_jobs(tmp_path))
+
+
 def test_asaps_own_table_gives_the_split_that_the_shipped_model_was_trained_on(jptrain, tmp_path):
     source, root = unpacked("asap"), tmp_path / "asap-dataset"
     indexed = asap.cases(source)

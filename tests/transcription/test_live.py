@@ -3,13 +3,14 @@ import pytest
 
 from jointpianist.formats.output import musicxml_text
 from jointpianist.music.performance import PLAYED_NOTE, Performance, make_performance
+from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.live import LiveTranscriber
-from support.pieces import ODE, bars_add_up, played, shipped, sonatina, waltz
+from support.pieces import ODE, bars_add_up, paused, played, shipped, sonatina, waltz
 
 
-def follow(performance, counts):
+def follow(performance, counts, hints=None):
     """The transcriber, its revisions, and the notes that a listener ends up with."""
-    transcriber, revisions, notes = LiveTranscriber(shipped()), [], []
+    transcriber, revisions, notes = LiveTranscriber(shipped(), hints or Hints()), [], []
     for count in counts:
         revision = transcriber.update(Performance(performance.notes[transcriber.needs_from : count]))
         assert revision.played == count
@@ -54,3 +55,20 @@ def test_a_flood_of_notes_in_one_update_is_all_covered(gap_seconds):
     assert set(notes["pitch"]) == set(pitches)
     assert (np.diff(notes["onset_quarters"]) >= 0).all()
     assert bars_add_up(transcriber.recent(64))
+
+
+def test_corrections_hold_after_the_first_bars_are_settled():
+    performance = played(waltz(4), 150).performance
+    hints = Hints.parse(time="3/8", upbeat=1)
+    transcriber, _, notes = follow(performance, [*range(20, len(performance.notes), 25), len(performance.notes)], hints)
+    assert set(transcriber.recent(64).bars[["beats", "unit"]].tolist()) == {(3, 8)}
+    assert notes["onset_quarters"] == pytest.approx(waltz(4).notes["onset_quarters"] / 2)
+    assert notes["bar"].tolist() == ((notes["onset_quarters"] + 0.5) // 1.5).tolist()
+
+
+def test_a_piece_after_a_silence_is_counted_afresh():
+    first, second = played(ODE, 100).performance, played(waltz(2), 150).performance
+    both = Performance(np.concatenate([first.notes, paused(second, 0, first.seconds + 3).notes]))
+    transcriber, _, notes = follow(both, [*range(15, len(both.notes), 15), len(both.notes)])
+    assert len(notes) == len(both.notes)
+    assert transcriber.recent(64).bars[["beats", "fifths"]].tolist() == [(4, 0)] * 16 + [(3, -1)] * 17

@@ -23,18 +23,11 @@ def test_plain_pieces_are_written_as_they_stand(score, tempo):
     assert max(figures["rhythm_wrong"], figures["staff_wrong"], figures["spelling_wrong"]) < 3
 
 
-_HALF_A_BAR_OUT = pytest.mark.xfail(reason="over this Alberti bass the shipped model hears the third beat as the first")
-
-
-@pytest.mark.parametrize(
-    ("score", "tempo"),
-    [(waltz(3), 150), pytest.param(sonatina(8), 116, marks=_HALF_A_BAR_OUT)],
-    ids=["waltz", "sonatina"],
-)
+@pytest.mark.parametrize(("score", "tempo"), [(waltz(3), 150), (sonatina(8), 116)], ids=["waltz", "sonatina"])
 def test_plain_pieces_get_their_barlines(score, tempo):
     piece = played(score, tempo)
     result = transcribe(piece.performance, shipped())
-    assert compare_scores(piece, result, *pairs(result, piece.performance))["barline_f1"] > 60
+    assert compare_scores(piece, result, *pairs(result, piece.performance))["barline_f1"] > 95
 
 
 def test_the_upbeat_of_a_waltz_is_a_pickup_bar():

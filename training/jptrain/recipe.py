@@ -31,7 +31,9 @@ class Stage(BaseModel):
     after: tuple[str, ...] = ()  # stages whose weights it starts from; later ones win where both trained a module
     corpora: tuple[str, ...] | None = None  # all, if not given
     own_renderer: bool = False  # scores with no performance are played as the model's renderer plans them
-    variations: bool = False  # about half the examples for transcription are in other metres and textures, or made up
+    variations: bool = (
+        False  # about a third of the examples for transcription are in other metres and textures, or made up
+    )
     optimiser: Literal["muon", "adamw"] = "muon"  # Muon takes the matrices, and leaves the rest to AdamW
     rate: float = Field(default=0.003, gt=0)  # AdamW's
     muon_rate: float = Field(default=0.01, gt=0)

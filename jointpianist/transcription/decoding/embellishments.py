@@ -59,7 +59,7 @@ def unmeant(presses: np.ndarray, odds: Odds, absorbed: np.ndarray) -> np.ndarray
 
 def _ghosts(presses: np.ndarray, odds: Odds) -> np.ndarray:
     """Notes far softer than nearly all around them, such as a transcriber of recordings makes of overtones."""
-    velocity = presses["velocity"].astype(float)
+    velocity = presses["velocity"].clip(1).astype(float)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(velocity, _REACH, "reflect"), 2 * _REACH + 1)
     share = velocity / np.sort(around, 1)[:, 2 * _REACH // 3]
     doubt = np.exp(odds["role"][:, Role.SLIP])

@@ -18,7 +18,7 @@ from jointpianist.transcription.hearing import Odds, odds_of
 Metre = tuple[int, int]
 
 # The last two are the counter's odds for the place in the bar.
-WEIGHTS = {"interval": 0.5, "ratio": 1.4, "downbeat": 0.5, "eighth": 0.1, "tick": 0.2, "phase": 0.15}
+WEIGHTS = {"interval": 0.5, "ratio": 1.4, "downbeat": 1.0, "eighth": 0.1, "tick": 0.2, "phase": 0.15}
 WEIGHTS |= {"counted": 0.3, "first": 0.5}
 JUMP_PRICE, JUMP_PRICE_AFTER_PAUSE, METRE_PRICE = 60.0, 10.0, 70.0
 # Of not beginning on a downbeat. Both are below the price of a jump, so that neither causes one.

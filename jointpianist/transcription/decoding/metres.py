@@ -24,6 +24,8 @@ WEIGHTS = np.array([
     0.5,  # the counter's verdict
     0.42,  # the first hearing's odds for the kind of metre,
     0.1,  # and for that very metre at that length
+    0.0,  # the share of the values that would be triplets,
+    0.0,  # and dotted
     2.0,  # the first hearing's downbeats come again after a bar
     -0.6,  # it heard another number of them
 ])  # fmt: skip
@@ -143,11 +145,14 @@ def cues(stretch: Stretch, lengths: np.ndarray, logits: np.ndarray, odds: Odds) 
     later = ticks + lengths[:, None]
     again = np.isin(later, ticks) * np.interp(later, ticks, first) @ first / ((later <= ticks[-1]) @ first**2 + 0.5)
     bars = (np.ptp(ticks) + TICKS) / lengths
+    values = np.diff(ticks) * (_TICKS / lengths[:, None])[..., None]  # as they would be written
     by_length = [again, np.abs(np.log2((bars + 0.5) / (first.sum() + 0.5)))]
     by_metre = [
         logits[:, :ODD] - np.logaddexp.reduce(logits[:, :ODD].ravel()),
         np.log(heard @ (_KINDS[:, None] == _KINDS) + 0.02),
         np.log((lengths[:, None] == _TICKS) * heard + 0.02),
+        (np.abs(values - np.round(values / 3) * 3) > 0.1).sum(2) / len(ticks),
+        (np.abs(np.log2(values / 9) - np.round(np.log2(values / 9))) < 0.02).sum(2) / len(ticks),
     ]
     return np.dstack(np.broadcast_arrays(*by_metre, *(cue[:, None] for cue in by_length)))
 

@@ -51,7 +51,7 @@ def test_a_note_that_comes_after_the_next_one_is_late():
 def test_transposed_examples_keep_pitch_key_and_degree_in_agreement():
     takes, keys = Takes([Piece("w", "lieder", score=waltz(4)), played(sonatina(4))], 128), set()
     for seed in range(40):
-        features, labels = takes.draw(np.random.default_rng(seed))
+        features, labels = takes.draw(np.random.default_rng(seed), 128)
         known = (labels["degree"] >= 0) & (labels["fifths"] >= 0)
         spelling = labels["degree"] + DEGREES.start + labels["fifths"] + FIFTHS.start
         assert ((7 * spelling - features.pitch)[known] % 12 == 0).all()
@@ -133,4 +133,4 @@ def test_evaluate_prints_every_task(tmp_path, capsys):
 
 def test_no_example_is_longer_than_a_small_window():
     takes = Takes([played(sonatina(4))], 16)
-    assert max(len(takes.draw(np.random.default_rng(seed))[1]) for seed in range(100)) == 16
+    assert max(len(takes.draw(np.random.default_rng(seed), 16)[1]) for seed in range(100)) == 16

@@ -74,7 +74,7 @@ def test_a_change_to_one_hand_keeps_keys_and_notes_paired(vary):
 def test_varied_examples_come_in_more_metres_and_keep_their_spelling():
     takes, times = Takes([Piece("w", "lieder", score=waltz(4)), played(sonatina(4))], 128, varied=True), set()
     for seed in range(120):
-        features, labels = takes.draw(np.random.default_rng(seed))
+        features, labels = takes.draw(np.random.default_rng(seed), 128)
         known = (labels["degree"] >= 0) & (labels["fifths"] >= 0)
         spelling = labels["degree"] + DEGREES.start + labels["fifths"] + FIFTHS.start
         assert ((7 * spelling - features.pitch)[known] % 12 == 0).all()
@@ -86,4 +86,4 @@ def test_no_variation_leaves_the_keyboard():
     takes = Takes(
         [Piece("low", "lieder", score=typed("C2:1 E2 G2 E2 " * 16, lower=["A0:1 C1 " * 32]))], 64, varied=True
     )
-    assert min(takes.draw(np.random.default_rng(seed))[0].pitch.min() for seed in range(300)) > 12
+    assert min(takes.draw(np.random.default_rng(seed), 64)[0].pitch.min() for seed in range(300)) > 12
