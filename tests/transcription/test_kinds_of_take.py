@@ -149,17 +149,13 @@ _TRIPLETS = typed(
     "E5:3 D5:3/4 E5:1/4 F5:2 D5:2 B4:3 C5:3/4 D5:1/4 C5:4 " * 2,
     lower=[("C3:1/3 E3 G3 " * 4 + "D3 F3 A3 " * 4 + "G2 D3 G3 " * 4 + "C3 E3 G3 " * 4) * 2],
 )
-_UPBEAT = typed(
-    "D4:1 "
-    + "G4:3/2 A4:1/2 B4:1 G4 C5:2 B4:1 G4 A4 B4 C5 A4 D5:3 D4:1 G4:3/2 A4:1/2 B4:1 G4 E5:2 D5:1 C5 B4 G4 A4 F#4 G4:3 D4:1 "
-    * 2,
-    fifths=1,
-    pickup=1,
-)
+_ASKING = "G4:3/2 A4:1/2 B4:1 G4 C5:2 B4:1 G4 A4 B4 C5 A4 D5:3 D4:1 "
+_ANSWERING = "G4:3/2 A4:1/2 B4:1 G4 E5:2 D5:1 C5 B4 G4 A4 F#4 G4:3 D4:1 "
+_UPBEAT = typed("D4:1 " + (_ASKING + _ANSWERING) * 2, fifths=1, pickup=1)
 
 
 @pytest.mark.parametrize(
-    ("score", "tempo"), [(_NINE, 100), (_TRIPLETS, 66), (_UPBEAT, 110)], ids=["9/8", "triplets", "upbeat"]
+    ("score", "tempo"), [(_NINE, 100), (_TRIPLETS, 66), (_UPBEAT, 110)], ids=["9/8", "triplets", "tune"]
 )
 def test_the_barlines_are_where_they_were_written(score, tempo):
     result = transcribe(played(score, tempo).performance, shipped())
