@@ -21,16 +21,16 @@ from jointpianist.transcription.hints import Hints
 BARS = np.array([24, 36, 48, 54, 64, 72, 96, 108, 120, 128, 144, 162, 192, 216, 240, 256, 288, 384, 432, 576, 768])
 # Fitted on held-out pieces, by logistic regression.
 WEIGHTS = np.array([
-    0.5,  # the counter's verdict
-    0.42,  # the first hearing's odds for the kind of metre,
-    0.1,  # and for that very metre at that length
-    0.0,  # the share of the values that would be triplets,
-    0.0,  # and dotted
+    0.38,  # the counter's verdict
+    0.41,  # the first hearing's odds for the kind of metre,
+    0.13,  # and for that very metre at that length
+    0.46,  # its downbeats divide the bar as the metre does,
+    0.28,  # and so do the bass and the sizes of the chords
     2.0,  # the first hearing's downbeats come again after a bar
-    -0.6,  # it heard another number of them
+    -0.55,  # it heard another number of them
 ])  # fmt: skip
-LIKINGS = np.array([0.5, 0.5, -0.2, -0.9, -0.3, -0.4, 0.4, 0.0, -0.5])  # for each of METRES
-FUSSY_PRICE = 4.5
+LIKINGS = np.array([0.7, 0.5, 0.1, -0.9, -0.1, -0.3, 0.1, 0.2, -0.2])  # for each of METRES
+FUSSY_PRICE, CROSSING_PRICE = 4.5, 4.0
 METRE_PRICE, BAR_PRICE = 14.0, 9.0  # of a change from one stretch to the next, in log odds
 _TRIED = 8  # bar lengths
 _OTHERS, _HOPELESS = 8, -12.0  # the most runners-up, and their least log odds
@@ -55,6 +55,7 @@ def kind(metre: Metre) -> int:
 
 _KINDS = np.array([kind(metre) for metre in METRES])
 _UNHURRIED_SECONDS = np.array([0.42 if unit == 8 and beats > 3 else 0.27 for beats, unit in METRES])  # between chords
+_BEAT_TICKS = np.array([72 if unit == 8 else TICKS for _, unit in METRES])
 _TICKS = np.array([bar_ticks(metre) for metre in METRES])
 
 
@@ -81,6 +82,7 @@ class Evidence:
             else:
                 weighed = cues(stretch, self._lengths[tried], logits, odds) @ WEIGHTS + LIKINGS
                 weighed -= FUSSY_PRICE * _fussy(stretch.pulse, self._lengths[tried])
+                weighed -= CROSSING_PRICE * _against_the_beat(stretch.pulse, self._lengths[tried])
                 fits[tried] = weighed[:, [METRES.index(metre) for metre in self._metres]]
             score += np.maximum(fits, -25)
         self._odds = np.exp(scores - np.logaddexp.reduce(scores.reshape(len(heard), -1), 1)[:, None, None])
@@ -142,19 +144,26 @@ def cues(stretch: Stretch, lengths: np.ndarray, logits: np.ndarray, odds: Odds) 
     """What WEIGHTS weigh, as [bar lengths, METRES, cues]."""
     ticks, heard = stretch.pulse.ticks, np.exp(odds["metre"][stretch.presses]).mean(0)
     first = np.bincount(stretch.chord, np.exp(odds["downbeat"][stretch.presses, 1])) / np.bincount(stretch.chord)
-    later = ticks + lengths[:, None]
-    again = np.isin(later, ticks) * np.interp(later, ticks, first) @ first / ((later <= ticks[-1]) @ first**2 + 0.5)
+    again, halves, thirds = (_echo(ticks, first, lengths / parts) for parts in (1, 2, 3))
+    texture = [(line - line.mean()) / (line.std() + 0.1) for line in (np.bincount(stretch.chord), stretch.pulse.low)]
+    in_twos = sum(_echo(ticks, line, lengths / 2) - _echo(ticks, line, lengths / 3) for line in texture)
+    divided = np.where(_KINDS % 2 == 0, 1, -1)  # in two, or not
     bars = (np.ptp(ticks) + TICKS) / lengths
-    values = np.diff(ticks) * (_TICKS / lengths[:, None])[..., None]  # as they would be written
     by_length = [again, np.abs(np.log2((bars + 0.5) / (first.sum() + 0.5)))]
     by_metre = [
         logits[:, :ODD] - np.logaddexp.reduce(logits[:, :ODD].ravel()),
         np.log(heard @ (_KINDS[:, None] == _KINDS) + 0.02),
         np.log((lengths[:, None] == _TICKS) * heard + 0.02),
-        (np.abs(values - np.round(values / 3) * 3) > 0.1).sum(2) / len(ticks),
-        (np.abs(np.log2(values / 9) - np.round(np.log2(values / 9))) < 0.02).sum(2) / len(ticks),
+        (halves - thirds)[:, None] * divided,
+        np.reshape(in_twos, (-1, 1)) * divided,
     ]
     return np.dstack(np.broadcast_arrays(*by_metre, *(cue[:, None] for cue in by_length)))
+
+
+def _echo(ticks: np.ndarray, line: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """How far a value of each chord comes again after each of these lags."""
+    later = ticks + lags[:, None]
+    return np.isin(later, ticks) * np.interp(later, ticks, line) @ line / ((later <= ticks[-1]) @ line**2 + 0.5)
 
 
 def _fussy(pulse: Pulse, lengths: np.ndarray) -> np.ndarray:
@@ -167,8 +176,22 @@ def _fussy(pulse: Pulse, lengths: np.ndarray) -> np.ndarray:
         return np.zeros((len(lengths), len(METRES)))
     quick = np.percentile(gaps, 15, method="lower")
     unhurried = np.clip((quick * pulse.tick_seconds - _UNHURRIED_SECONDS) / 0.07, 0, 1)
-    tune = np.interp(np.mean(gaps > 1.6 * quick), [0.03, 0.1], [0, 1])  # an accompaniment flows on
+    # Broken chords flow on under a slow movement. Struck ones are a waltz or a march, and there the tune decides.
+    struck = np.mean((pulse.classes > 0).sum(1) > 1) > 0.4 and np.mean(gaps < 0.7 * quick) < 0.03
+    tune = np.interp(np.mean((pulse.reach[:-1, 1] if struck else gaps) > 1.6 * quick), [0.03, 0.1], [0, 1])
     return tune * unhurried * np.log2(TICKS / (quick * _TICKS / lengths[:, None])).clip(0, 1.5)
+
+
+def _against_the_beat(pulse: Pulse, lengths: np.ndarray) -> np.ndarray:
+    """From 0 to 1 for each bar length and metre: how far most notes would fall across its divisions of the beat."""
+    values = np.diff(pulse.ticks) * (_TICKS / lengths[:, None])[..., None]
+    plain = np.abs(np.log2(values / 3) - np.round(np.log2(values / 3))) < 0.02
+    triplets = np.abs(np.log2(values) - np.round(np.log2(values))) < 0.02
+    beats = np.abs(values / _BEAT_TICKS[:, None] - np.round(values / _BEAT_TICKS[:, None])) < 0.01
+    odd = ~plain & ~np.where(
+        _BEAT_TICKS[:, None] > TICKS, beats & (np.mean(plain, 2, keepdims=True) > 0.1), beats | triplets & (values < 20)
+    )
+    return np.clip(odd.sum(2) / len(pulse.ticks) / 0.3 - 1, 0, 1)
 
 
 def _may_be(metre: Metre, hints: Hints) -> bool:

@@ -6,10 +6,13 @@ from jointpianist.model.live.vocabulary import DEGREES, FIFTHS
 from jointpianist.notation.steady import steadiest_path
 from jointpianist.transcription.hearing import Odds
 
-KEY_PRICE = 400.0  # what a change of signature must gain, in log odds summed over notes
+KEY_PRICE = 700.0  # what a change of signature must gain, in log odds summed over notes
 _KEYS, _DEGREES = np.array(FIFTHS), np.array(DEGREES)
 _SOUNDS = np.arange(12)  # keys, as sharps modulo 12
 _VISITS = np.array([1, 0.2, 0.1, 0.08, 0.05, 0.01, 0.005])  # how readily music strays so many fifths from its signature
+OPENING_WEIGHT, OPENING_NOTES = 4.0, 60  # a piece begins at home
+SCALE_WEIGHT = 1.5  # of how well the notes suit each scale, beside the model's odds
+_IN_SCALE = np.log([15, 15, 14, 13, 14, 9, 1.8, 1.3, 2.5, 0.7, 1.1, 11])  # by fifths above the major key's tonic
 _SPELLINGS = (-15, 19)  # F double flat to B double sharp
 
 
@@ -23,6 +26,9 @@ def key_signatures(odds: Odds, pitch: np.ndarray, bar: np.ndarray, bars: int, be
     by_degree = np.take_along_axis(by_degree, (7 * pitch[:, None] - _SOUNDS) % 12, 1)
     fit = (by_degree + named @ (_KEYS[:, None] % 12 == _SOUNDS)) / 2
     fit = np.log(fit @ _VISITS[np.abs((_SOUNDS[:, None] - _SOUNDS + 6) % 12 - 6)])
+    fit += SCALE_WEIGHT * _IN_SCALE[(7 * pitch[:, None] - _SOUNDS) % 12]
+    if before is None:
+        fit *= 1 + OPENING_WEIGHT * np.exp(-np.arange(len(pitch)) / OPENING_NOTES)[:, None]
     costs = np.zeros((bars + 1, 12))
     np.subtract.at(costs, bar + 1, fit)
     if before is not None:

@@ -7,6 +7,7 @@ from jointpianist.transcription.engraving.values import GRID, bar_origins, lates
 
 _ROLL_STEP_SECONDS, _ROLL_SECONDS = 0.015, 0.09  # the least from one key to the next, and from first to last
 _SHORT_SHARE, _SHORT_SECONDS = 0.4, 0.2  # of the written value; the most that a staccato key is held
+_PECK_SECONDS = 0.22  # a key that is let go so soon is no half note
 _HELD_SLIGHT_REST, _HELD_ANY_REST = 0.6, 0.8  # shares of a note and its rest together
 
 
@@ -67,6 +68,10 @@ class _Stems:
         self.value = np.where(chosen, self.gap, self.value)
         notes["value_quarters"][self.notes_of(chosen)] = self.gap[self.stem[chosen[self.stem]]] / GRID
 
+    def shorten(self, notes: np.ndarray, chosen: np.ndarray, value: int) -> None:
+        self.value = np.where(chosen, value, self.value)
+        notes["value_quarters"][self.notes_of(chosen)] = value / GRID
+
 
 def mark_releases(
     notes: np.ndarray, bars: np.ndarray, played: np.ndarray, clock: tuple[np.ndarray, np.ndarray], pedalled: np.ndarray
@@ -79,8 +84,11 @@ def mark_releases(
     held = stems.mean(np.interp(played["release_seconds"], seconds, quarters)) * GRID - stems.onset
     stems.close_rests(notes, stems.before_rest & _is_held_through(stems, held))
     written_seconds = np.interp(notes["onset_quarters"] + notes["value_quarters"], *clock) - played["onset_seconds"]
+    down_seconds = played["release_seconds"] - played["onset_seconds"]
+    pecked = stems.mean((down_seconds < np.minimum(_PECK_SECONDS, written_seconds / 3)) & ~pedalled) > 0.5
+    stems.shorten(notes, pecked & (stems.value >= 2 * GRID) & (stems.position % GRID == 0), GRID)
     longest_seconds = np.minimum(_SHORT_SHARE * written_seconds, _SHORT_SECONDS)
-    clipped = (played["release_seconds"] - played["onset_seconds"] < longest_seconds) & ~pedalled
+    clipped = (down_seconds < longest_seconds) & ~pedalled
     detached = stems.mean((clipped & (written_seconds > _SHORT_SECONDS)) | (notes["marks"] & Mark.STACCATO > 0)) > 0.5
     filled = stems.before_rest & _rest_is_a_release(stems, detached)
     stems.close_rests(notes, filled)
