@@ -54,7 +54,7 @@ def kind(metre: Metre) -> int:
 
 
 _KINDS = np.array([kind(metre) for metre in METRES])
-_UNHURRIED_SECONDS = np.array([0.42 if unit == 8 and beats > 3 else 0.27 for beats, unit in METRES])  # between chords
+_UNHURRIED_SECONDS, _LILTING_SECONDS = 0.27, 0.42  # between chords, from which eighths are too short; in 6/8
 _BEAT_TICKS = np.array([72 if unit == 8 else TICKS for _, unit in METRES])
 _TICKS = np.array([bar_ticks(metre) for metre in METRES])
 
@@ -175,9 +175,10 @@ def _fussy(pulse: Pulse, lengths: np.ndarray) -> np.ndarray:
     if len(gaps) < 5:
         return np.zeros((len(lengths), len(METRES)))
     quick = np.percentile(gaps, 15, method="lower")
-    unhurried = np.clip((quick * pulse.tick_seconds - _UNHURRIED_SECONDS) / 0.07, 0, 1)
     # Broken chords flow on under a slow movement. Struck ones are a waltz or a march, and there the tune decides.
     struck = np.mean((pulse.classes > 0).sum(1) > 1) > 0.4 and np.mean(gaps < 0.7 * quick) < 0.03
+    least = np.where(_BEAT_TICKS > TICKS, _LILTING_SECONDS - 0.08 * struck, _UNHURRIED_SECONDS)
+    unhurried = np.clip((quick * pulse.tick_seconds - least) / 0.07, 0, 1)
     tune = np.interp(np.mean((pulse.reach[:-1, 1] if struck else gaps) > 1.6 * quick), [0.03, 0.1], [0, 1])
     return tune * unhurried * np.log2(TICKS / (quick * _TICKS / lengths[:, None])).clip(0, 1.5)
 

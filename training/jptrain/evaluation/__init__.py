@@ -14,12 +14,25 @@ from jptrain.corpora.piece import Piece, load_pieces
 from jptrain.evaluation.amateurs import amateur_takes
 from jptrain.evaluation.playing import rendering_figures, unguided_figures
 from jptrain.evaluation.probes import probe_figures
+from jptrain.evaluation.short_takes import excerpts, played_takes
 from jptrain.evaluation.styles import carrying_figures, passage_figures, pianist_figures
-from jptrain.evaluation.writing import transcription_figures
+from jptrain.evaluation.writing import short_take_figures, transcription_figures
 from jptrain.live.readings import paired
 
 Figures = dict[str, float]
-TASKS = ("transcription", "amateurs", "pop", "rendering", "unguided", "carrying", "pianists", "passages", "probes")
+TASKS = (
+    "transcription",
+    "excerpts",
+    "takes",
+    "amateurs",
+    "pop",
+    "rendering",
+    "unguided",
+    "carrying",
+    "pianists",
+    "passages",
+    "probes",
+)
 
 
 def run(argv: list[str]) -> int:
@@ -53,6 +66,10 @@ def evaluate(task: str, model: Model, pieces: list[Piece], prepared: Path, most:
         return passage_figures(model, paired(pieces), most)
     if task == "probes":
         return probe_figures(model, paired(load_pieces(prepared, "train")), paired(pieces))
+    if task in ("excerpts", "takes"):
+        return _means(
+            short_take_figures, model, excerpts(performed) if task == "excerpts" else played_takes(pieces, most)
+        )
     if task == "amateurs":
         return _means(transcription_figures, model, amateur_takes(pieces, most))
     if task == "pop":
