@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 
-from jointpianist.model.decoding import decode
 from jointpianist.model.features import Features
 from jointpianist.model.live.modules import LiveModel
 from jointpianist.model.live.played import played_features, with_hints
@@ -17,7 +16,6 @@ from jointpianist.music.performance import Performance
 Odds = dict[str, np.ndarray]  # for each head, log probabilities as [notes, classes]
 
 DOUBTED = 0.3  # the share of a window's notes that must have been heard otherwise for it to be heard again
-_BATCH = 48  # windows decoded together
 
 
 class Hearing:
@@ -30,7 +28,7 @@ class Hearing:
             for span in overlapping(len(features.pitch), network.config.window):
                 self._spans.append(slice(part.start + span.start, part.start + span.stop))
                 self._rows.append(features.cut(span))
-        self._logits = self._heard(self._rows)
+        self._logits = hear_windows(self._rows, network)
         self.odds = as_odds(Blend.of(self._spans, self._logits))
 
     def told(self, metre: np.ndarray, quarter_seconds: np.ndarray, doubted: np.ndarray) -> Odds:
@@ -42,24 +40,24 @@ class Hearing:
         }
         if not again:
             return self.odds
-        heard = dict(zip(again, self._heard(list(again.values())), strict=True))
+        heard = dict(zip(again, hear_windows(list(again.values()), self._network), strict=True))
         return as_odds(Blend.of(self._spans, [heard.get(index, row) for index, row in enumerate(self._logits)]))
-
-    def _heard(self, rows: list[Features]) -> list[np.ndarray]:
-        logits = [row for batch in batches(rows, _BATCH) for row in hear_windows(batch, self._network)[1]]
-        return [heard[: len(row.pitch)] for heard, row in zip(logits, rows, strict=True)]
 
 
 @torch.inference_mode()
-def hear_windows(
-    rows: Sequence[Features], network: LiveModel, known: torch.Tensor | None = None
-) -> tuple[torch.Tensor, np.ndarray]:
-    """The decoder's tokens and the logits of all heads, for windows whose first tokens may be `known`."""
-    device, size = network.score_decoder.heads.weight.device, max(len(row.pitch) for row in rows)
-    groups = batches(rows, ENCODED_TOGETHER)
-    content = torch.cat([network.performance_encoder(batch_notes(group, size, device)) for group in groups])
-    tokens, hidden = decode(network.score_decoder, content, known=known)
-    return tokens, network.score_decoder.heads(hidden).float().cpu().numpy()
+def hear_windows(rows: Sequence[Features], network: LiveModel) -> list[np.ndarray]:
+    """The logits of all heads for each window.
+
+    The decoder goes over all notes at once, and again knowing its first choices. That is as right as a note at a time.
+    """
+    decoder, heard = network.score_decoder, []
+    for group in batches(rows, ENCODED_TOGETHER):
+        notes = batch_notes(group, device=decoder.heads.weight.device)
+        content = network.performance_encoder(notes)
+        hidden = decoder(content, notes.pitch.new_zeros((*notes.pitch.shape, decoder.token_width)))
+        logits = decoder.heads(decoder(content, decoder.choose(hidden, None))).float().cpu().numpy()
+        heard += [own[: len(row.pitch)] for own, row in zip(logits, group, strict=True)]
+    return heard
 
 
 def as_odds(logits: np.ndarray) -> Odds:

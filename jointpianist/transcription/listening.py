@@ -4,7 +4,6 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-import torch
 
 from jointpianist.model.live.modules import LiveModel
 from jointpianist.model.live.played import played_features, with_hints
@@ -24,7 +23,7 @@ from jointpianist.transcription.swing import find_swing
 
 RECOUNT_NOTES = 128  # from one look at the metre to the next
 _SURE = 2.0  # log odds against the count that holds
-_DECODED_AGAIN = 8  # of the notes that an earlier update decoded; the rest are prefilled
+_LOOK_BACK = 96  # settled notes that the tempo and the counter still hear
 
 
 class Listener:
@@ -33,7 +32,6 @@ class Listener:
 
     def __init__(self, network: LiveModel, hints: Hints) -> None:
         self._network, self._hints = network, hints
-        self._tokens: tuple[int, torch.Tensor] | None = None  # with the index of their first press
         self._metre, self._quarter_seconds, self._counted, self._doubted = METRES[0], 0.5, 0, False
         self._places: dict[int, tuple[Place, int]] = {}  # each press's as decoded, and its ticks as corrected
 
@@ -68,23 +66,19 @@ class Listener:
         return placed
 
     def _go_on(self, window: Performance, first: int, skip: int, hints: Hints, start: Place | None) -> Placed:
-        presses, known = window.notes, None
-        if first + len(presses) >= self._counted + RECOUNT_NOTES and hints.reading == 1 and not hints.beat_one:
-            self._counted = first + len(presses)
+        if first + len(window.notes) >= self._counted + RECOUNT_NOTES and hints.reading == 1 and not hints.beat_one:
+            self._counted = first + len(window.notes)
             self._recount(Take(window, self._network, hints, whole=True, opening=not first))
-        if self._tokens:
-            earlier, tokens = self._tokens
-            known = tokens[:, first - earlier : max(tokens.shape[1] - _DECODED_AGAIN, 0)]
         metre = METRES.index(self._metre) if self._metre in METRES else -1
         features = with_hints(played_features(window), metre, self._quarter_seconds)
-        tokens, logits = hear_windows([features], self._network, known)
-        self._tokens, odds = (first, tokens), as_odds(logits[0])
+        past = max(skip - _LOOK_BACK, 0)
+        presses, odds = window.notes[past:], as_odds(hear_windows([features], self._network)[0][past:])
         lower, whole = odds["staff"].argmax(1) > 0, slice(0, len(presses))
         tempo = follow_tempo(presses["onset_seconds"], odds["interval"])
-        heard = stretches(presses, rough_ticks(presses, odds, tempo), lower, whole, not first)
+        heard = stretches(presses, rough_ticks(presses, odds, tempo), lower, whole, not first + past)
         odds = with_phases(odds, phases(heard, [bar_ticks(self._metre)] * len(heard), self._network))
         self._quarter_seconds = TICKS * heard[-1].pulse.tick_seconds
-        still_open, metres = slice(skip, None), np.tile(self._metre, (len(presses) - skip, 1))
+        still_open, metres = slice(skip - past, None), np.tile(self._metre, (len(window.notes) - skip, 1))
         return place(presses[still_open], odds_of(odds, still_open), metres, tempo.cut(still_open), start)
 
     def _recount(self, take: Take) -> None:
@@ -93,7 +87,7 @@ class Listener:
         own = self._quarter_seconds * bar_ticks(self._metre) / TICKS
         doubted = take.evidence.against(self._metre, own) > _SURE
         if doubted and self._doubted:
-            self._metre, self._quarter_seconds, self._tokens = metre, seconds * TICKS / bar_ticks(metre), None
+            self._metre, self._quarter_seconds = metre, seconds * TICKS / bar_ticks(metre)
         self._doubted = doubted and not self._doubted
 
 

@@ -39,7 +39,9 @@ class OpenTake:
         return self.keyboard.performance(self.seconds, start)
 
     def opening(self, notes: int) -> Performance:
-        whole = self.performance()
+        """Keys that are still down get one length, so that the same notes have the same readings a moment later."""
+        last = self.performance(max(self.keyboard.presses - 1, 0)).notes["onset_seconds"].max(initial=0)
+        whole = self.keyboard.performance(float(last) + 0.5)
         return Performance(whole.notes[:notes], whole.pedals)
 
     def window(self) -> Performance:

@@ -9,18 +9,11 @@ from jointpianist.rendering.manner.pianists import BETWEEN_PIECES, MAIN
 # 19 in 20 of a concert pianist's pieces are this near to the style of three others: on the whole, and in every habit.
 _NEAR, _NEAR_IN_EACH = 1.8, 4.5
 
-# By how much of each is the pianist's, and not the passage's. Nothing is as personal as which note of a chord is first.
-_BY_ASPECT = {
-    "range": 1,
-    "rubato": 0.5,
-    "pedal": 3,
-    "velocity": 1,
-    "length": 0.7,
-    "lead": 2,
-    "timing": 0.3,
-    "change": 1,
-}
-_WEIGHTS = np.array([3 if name.endswith(".all") else _BY_ASPECT[name.partition(".")[0]] for name in HABITS])
+# By how much of each is the pianist's and not the passage's, among pianists who played the same training pieces.
+_PERSONAL = {"range": 4, "rubato": 5, "pedal": 12, "change.all": 20, "velocity.all": 12, "velocity.left": 3}
+_PERSONAL |= {"length.all": 3, "length.left": 2, "lead.left": 15, "lead.top": 12, "lead.roll": 10}
+_PERSONAL |= {"lead.bass": 5, "lead.left_downbeat": 5}
+_WEIGHTS = np.array([_PERSONAL.get(name, 0.5 if name.startswith("timing.") else 1) for name in HABITS])
 
 
 def distance(one: Manner, other: Manner) -> float:

@@ -189,10 +189,11 @@ def _against_the_beat(pulse: Pulse, lengths: np.ndarray) -> np.ndarray:
     plain = np.abs(np.log2(values / 3) - np.round(np.log2(values / 3))) < 0.02
     triplets = np.abs(np.log2(values) - np.round(np.log2(values))) < 0.02
     beats = np.abs(values / _BEAT_TICKS[:, None] - np.round(values / _BEAT_TICKS[:, None])) < 0.01
-    odd = ~plain & ~np.where(
-        _BEAT_TICKS[:, None] > TICKS, beats & (np.mean(plain, 2, keepdims=True) > 0.1), beats | triplets & (values < 20)
-    )
-    return np.clip(odd.sum(2) / len(pulse.ticks) / 0.3 - 1, 0, 1)
+    # Where a beat has three eighths, a run of quarter notes crosses it, and so do beats that are only ever halved.
+    running = (np.abs(values - TICKS) < 0.1) & (np.abs(np.roll(values, 1, 2) - TICKS) < 0.1)
+    in_threes = (plain & ~running) | (beats & (plain.sum(2, keepdims=True) > 0.1 * len(pulse.ticks)))
+    fitting = np.where(_BEAT_TICKS[:, None] > TICKS, in_threes, plain | beats | (triplets & (values < 20)))
+    return np.clip((~fitting).sum(2) / len(pulse.ticks) / 0.3 - 1, 0, 1)
 
 
 def _may_be(metre: Metre, hints: Hints) -> bool:

@@ -134,3 +134,10 @@ def test_evaluate_prints_every_task(tmp_path, capsys):
 def test_no_example_is_longer_than_a_small_window():
     takes = Takes([played(sonatina(4))], 16)
     assert max(len(takes.draw(np.random.default_rng(seed), 16)[1]) for seed in range(100)) == 16
+
+
+def test_a_passage_of_grace_notes_alone_teaches_nothing():
+    piece = played(typed("C5:0 D5:0 E5:0 F5:1"))
+    graces = piece.score.notes["grace"][piece.written] > 0
+    piece = replace(piece, written=piece.written[graces], played=piece.played[graces])
+    assert set(played_labels(piece)["interval"]) == {-1}

@@ -24,7 +24,7 @@ def apart(values: np.ndarray, score: Score, rng: np.random.Generator) -> None:
 def with_ghosts(presses: np.ndarray, source: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Faint overtones taken for notes. `source` is each press's written note, or -1."""
     ghosts = presses[rng.random(len(presses)) < rng.uniform(-0.4, 0.05)]
-    ghosts["pitch"] = np.clip(ghosts["pitch"] + rng.choice(_GHOSTS, len(ghosts)), 0, 127)
+    ghosts["pitch"] = np.clip(ghosts["pitch"] + rng.choice(_GHOSTS, len(ghosts)), 21, 108)
     ghosts["onset_seconds"] += rng.normal(0, 0.012, len(ghosts))
     ghosts["release_seconds"] = ghosts["onset_seconds"] + rng.lognormal(np.log(0.1), 0.8, len(ghosts))
     ghosts["velocity"] = np.maximum(ghosts["velocity"] * rng.uniform(0.2, 0.55, len(ghosts)), 1)

@@ -34,6 +34,8 @@ def played_labels(piece: Piece) -> np.ndarray:
     assert piece.performance
     score, presses = piece.score, piece.performance.notes
     seconds = presses["onset_seconds"]
+    if score.notes["grace"][piece.written].all():  # as in a passage cut from a cadenza
+        return np.full(len(presses), UNKNOWN, LABELS)
     times, _ = chord_seconds(score, seconds[piece.played], piece.written)
     chord = written_chords(score)[2]
     near = np.abs(seconds[piece.played] - times[chord[piece.written]]) < _STRAY_SECONDS
