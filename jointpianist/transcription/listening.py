@@ -23,7 +23,7 @@ from jointpianist.transcription.swing import find_swing
 
 RECOUNT_NOTES = 128  # from one look at the metre to the next
 _SURE = 2.0  # log odds against the count that holds
-_LOOK_BACK = 96  # settled notes that the tempo and the counter still hear
+_LOOK_BACK = 64  # settled notes that the tempo and the counter still hear
 
 
 class Listener:

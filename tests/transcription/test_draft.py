@@ -199,10 +199,3 @@ def test_an_overtone_far_softer_than_its_neighbours_is_left_off_the_page(velocit
     labels["interval"][2], labels["role"][2] = 0, Role.SLIP
     notes = np.insert(piece.performance.notes, 2, (1.51, 1.9, 86, velocity))
     assert (86 in drafted(notes, odds_of(labels), Hints()).notes["pitch"]) == kept
-
-
-def test_a_doubtful_note_goes_with_the_line_that_it_continues():
-    piece = played(typed("A4:3", lower=["D4:1 D3:1/2 C4 B3 A3"], time=(3, 4)), unevenness=0)
-    odds = knowing(piece)
-    odds["staff"][piece.performance.notes["pitch"] == 60] = np.log([0.6, 0.4])
-    assert written(piece, odds).notes["staff"].tolist() == piece.score.notes["staff"].tolist()

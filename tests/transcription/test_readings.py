@@ -8,6 +8,7 @@ import pytest
 from jointpianist.errors import JpdError
 from jointpianist.model.live.vocabulary import LENGTHS, length_class
 from jointpianist.transcription.decoding.draft import press_indices
+from jointpianist.transcription.decoding.metres import kind
 from jointpianist.transcription.decoding.tempo import follow_tempo
 from jointpianist.transcription.offline import readings, transcribe
 from support.pieces import ODE, bars_add_up, played, shipped, waltz
@@ -17,7 +18,7 @@ WALTZ = played(waltz(), 150).performance
 
 def barring(score):
     first = score.notes["onset_quarters"] == score.bars["start_quarters"][score.notes["bar"]]
-    return score.bars["beats"][0] % 3, set(press_indices(score)[first])
+    return kind(score.bars[["beats", "unit"]][0].item()), set(press_indices(score)[first])
 
 
 def test_the_readings_really_differ_and_each_has_its_number():

@@ -9,7 +9,7 @@ from jointpianist.transcription.hearing import Odds
 SURE_ORNAMENT, SURE_SLIP = 0.6, 0.7
 _BRUSH_SECONDS = 0.12
 # A ghost's velocity is below this share of its softer neighbours', or more as the model doubts it.
-_GHOST_SHARE, _DOUBTED_GHOST_SHARE, _LEAST_DOUBT = 0.45, 0.2, 0.1
+_GHOST_SHARE, _DOUBTED_GHOST_SHARE, _LEAST_DOUBT = 0.4, 0.15, 0.2
 _RUN_SECONDS = 0.22  # the longest gap inside an ornament
 _GRACE_SECONDS = 0.5  # the longest from a grace note to the next note of its hand
 _TOGETHER_SECONDS = 0.025

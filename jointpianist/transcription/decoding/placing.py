@@ -89,11 +89,6 @@ def _onsets(presses: np.ndarray, odds: Odds, main: np.ndarray, metres: np.ndarra
         if main[index]:
             struck.add(pitch)
     intervals[must_begin, 0] = -1e3
-    # A step to the next key, taken as the last one rises, is a melody however quick it is.
-    step = (np.abs(np.diff(presses["pitch"])) <= 2) & (np.diff(seconds) > 0.04) & main[1:] & main[:-1]
-    step = np.append(False, step & (presses["release_seconds"][:-1] < seconds[1:] + 0.04))
-    intervals[step, 0] -= 2
-    may_begin |= step
     first = np.flatnonzero(may_begin | must_begin)
     sizes = np.diff(first, append=len(presses))[:, None].astype(np.float32)
     shared = {name: np.add.reduceat(odds[name], first) / sizes for name in odds.keys() & WEIGHTS.keys()}
