@@ -146,14 +146,15 @@ def test_corpora_are_found_as_their_publishers_lay_them_out_without_held_out_mus
     assert [case["split"] for case in asap.cases(tmp_path / "asap-dataset")] == ["train", "validation"]
 
 
-def test_indexed_scores_are_sorted_into_corpora_by_their_kind(tmp_path):
+@pytest.mark.parametrize("separator", [",", "; ", "\t"])
+def test_indexed_scores_are_sorted_into_corpora_by_their_kind(tmp_path, separator):
     rows = [
         "haydn/a.krn,haydn,piano",
         "polish/b.krn,polish,piano",
         "carols/c.mxl,carols,hymn",
         "czerny/d.mxl,czerny,easy",
     ]
-    put(tmp_path / "more-scores/index.csv", "\n".join(["path,corpus,kind", *rows]))
+    put(tmp_path / "more-scores/index.csv", "\n".join(["Path,Corpus,Kind", *rows, ",,"]).replace(",", separator))
     assert [job[:2] for job in corpus_jobs(tmp_path)] == [
         ("classics", "haydn-a"),
         ("hymns", "carols-c"),

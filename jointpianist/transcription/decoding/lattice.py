@@ -24,7 +24,7 @@ JUMP_PRICE, JUMP_PRICE_AFTER_PAUSE, METRE_PRICE = 60.0, 10.0, 70.0
 # Of not beginning on a downbeat. Both are below the price of a jump, so that neither causes one.
 UPBEAT_PRICE, MID_BAR_PRICE = 6.0, 20.0
 NEW_CHORD_WEIGHT = 3.0  # of the odds that a key press begins a chord
-TEMPO_WEIGHT, LINGERING = 1.8, 1.3  # of how an interval suits the tempo; how much more freely it is late than early
+TEMPO_WEIGHT, LINGERING = 1.3, 1.3  # of how an interval suits the tempo; how much more freely it is late than early
 FREEDOM, LEAST_FREEDOM, JITTER_SECONDS = 1.5, 0.08, 0.03  # what makes up the log2 of how far it may be from it
 CANDIDATES = 7  # intervals tried at each onset
 _OTHER_METRE = 2.7  # for each onset that is not in the metre decided for it

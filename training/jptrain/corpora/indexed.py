@@ -18,11 +18,13 @@ def listed(folder: Path) -> Iterator[tuple[str, str, Path]]:
     """The corpus, name and path of each score, a corpus at a time."""
     index = folder / "index.csv"
     try:
-        with index.open(encoding="utf-8-sig", newline="") as file:
-            rows = [
-                (_APART if row["corpus"] == _APART else _CORPORA[row["kind"]], Path(row["path"]))
-                for row in csv.DictReader(file, restval="")
-            ]
+        lines = [line for line in index.read_text("utf-8-sig").splitlines() if line.strip(",;\t ")] or [""]
+        table = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count), skipinitialspace=True)
+        names = [name.strip().lower() for name in next(table)]
+        rows = [
+            (_APART if row["corpus"] == _APART else _CORPORA[row["kind"]], Path(row["path"]))
+            for row in (dict(zip(names, map(str.strip, cells), strict=False)) for cells in table)
+        ]
     except (OSError, UnicodeError, csv.Error) as error:
         raise JpdError(f"{index}: {getattr(error, 'strerror', error)}") from None
     except KeyError as error:
