@@ -47,14 +47,15 @@ class Alignment:
     passages: list[Passage]
 
 
-def align(score: Score, performance: Performance) -> Alignment:
+def align(score: Score, performance: Performance, hand: int | None = None) -> Alignment:
     """Find which repeats were taken, where the pianist began, went back or skipped, and which key is which note.
 
+    With `hand`, only that staff is asked for.
     Raises JpdError if the performance is of another piece, or in another key.
     """
     if not len(performance.notes):
         raise JpdError("nothing was played")
-    lattice = Lattice(score)
+    lattice = Lattice(score, hand=hand)
     attempt = _attempt(lattice, score, performance)
     name = f"“{score.title}”" if score.title else "this score"
     if attempt.of_take < DOUBTFUL and (shift := _transposition(lattice, score, performance.notes)):

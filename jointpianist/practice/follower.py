@@ -66,8 +66,9 @@ _Struck = set[tuple[int, int]]  # legs and states
 
 
 class Follower:
-    def __init__(self, score: Score) -> None:
-        self._lattice, self._ear = Lattice(score, live=True), Ear()
+    def __init__(self, score: Score, bar_index: int = 0, hand: int | None = None) -> None:
+        """The pianist is expected to begin at `bar_index`, and plays only the staff `hand` if that is given."""
+        self._lattice, self._ear = Lattice(score, live=True, hand=hand), Ear()
         self._ids, self._unisons = score.notes["id"], unisons(score.notes)
         self._written: list[int] = score.notes["pitch"].tolist()
         self._optional: list[bool] = optional(score.notes).tolist()
@@ -75,7 +76,7 @@ class Follower:
         self._pitches: list[int] = self._lattice.pitch.tolist()  # by state
         self._notes: list[int] = self._lattice.note.tolist()
         self._chords: list[int] = self._lattice.chord.tolist()
-        self._column = self._lattice.start()
+        self._column = self._lattice.start(bar_index)
         self._heard: deque[_Heard] = deque(maxlen=MEMORY)
         self._told: _Findings = {}
         self._settled: dict[int, _Finding] = {}  # by note: the last verdict that can no longer change

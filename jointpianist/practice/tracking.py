@@ -37,6 +37,7 @@ ORNAMENT_KEY, SHAKEN_KEY = 12, 14  # of a written ornament, and of a trill that 
 MISSED_KEY, MISSED_GRACE, MISSED_TRILL = 25, 10, 6
 SPREAD_CHORD, RUSHED_CHORD = 25, 20  # the most that a gap within a chord costs, and the lack of one between two
 SIGN, ONE_HAND = 5, 60
+NOT_AS_TOLD = 10  # beginning elsewhere than at the bar that was named
 JUMP, JUMP_PER_DOUBLING, JUMP_INTO_BAR, JUMP_TO_ONE_HAND = 200, 10, 20, 40
 PAUSE_RELIEF = 90  # a jump is likelier after a silence
 STOP_SECONDS = 2.0  # and after this long, the top of the piece is as near as any bar
@@ -75,15 +76,16 @@ def check_size(score: Score) -> None:
 
 
 class Lattice:
-    def __init__(self, score: Score, *, live: bool = False) -> None:
+    def __init__(self, score: Score, *, live: bool = False, hand: int | None = None) -> None:
+        """With `hand`, the pianist is known to play that staff alone."""
         check_size(score)
         self._per_doubling_in_flow = IN_FLOW_LIVE if live else IN_FLOW
         notes = score.notes
-        hands = range(3 if len(np.unique(notes["staff"])) > 1 else 1)
+        hands = list(range(3 if len(np.unique(notes["staff"])) > 1 else 1)) if hand is None else [hand]
         runs = [np.unique(unison_leaders(notes, hand)[for_hand(notes, hand)]) for hand in hands]
         self.note = np.concatenate([np.append(-1, run) for run in runs])  # into the score's notes; -1 at a barrier
         barrier = self.note < 0
-        self.hand = np.cumsum(barrier) - 1
+        self.hand = np.array(hands)[np.cumsum(barrier) - 1]
         self.bar = notes["bar"][self.note]
         self.pitch = np.where(barrier, -1, notes["pitch"][self.note])
         opens_chord = np.diff(np.where(barrier, -1, chord_numbers(notes)[self.note]), prepend=-2) != 0
@@ -99,7 +101,7 @@ class Lattice:
         self._skips = [(skip, (so_far[skip:] - so_far[:-skip]).astype(np.int16)) for skip in SKIPS]
 
         opens_bar = np.diff(np.where(barrier, -1, self.bar), prepend=-2) != 0
-        landing = np.where(opens_bar, 0, JUMP_INTO_BAR) + np.where(self.hand == BOTH_HANDS, 0, JUMP_TO_ONE_HAND)
+        landing = np.where(opens_bar, 0, JUMP_INTO_BAR) + np.where(self.hand == hands[0], 0, JUMP_TO_ONE_HAND)
         self._landing = np.where(barrier | ~opens_chord, NEVER, JUMP + landing).astype(np.int16)
         self._jumps = ((-1, False), self._landing)
         self._edges = self._sign_edges(score, np.flatnonzero(opens_bar & ~barrier))
@@ -110,10 +112,16 @@ class Lattice:
     def states_of(self, chord: int) -> range:
         return range(*self._chord_start[chord : chord + 2]) if 0 <= chord < len(self._chord_start) - 1 else range(0)
 
-    def start(self) -> Column:
+    def start(self, bar: int = 0) -> Column:
+        """Before the first key press, which is expected in this bar but may be anywhere."""
         costs = np.full(len(self.note), NEVER, np.int16)
         costs[LOST] = 0
-        return Column(costs, LOST, 0)
+        if bar:
+            costs[LOST] = NOT_AS_TOLD
+            for hand in np.unique(self.hand):
+                firsts = np.flatnonzero((self.hand == hand) & (self.bar >= bar) & (self.note >= 0))[:1]
+                costs[firsts - 1] = 0 if hand == self.hand[0] else ONE_HAND
+        return Column(costs, LOST, min(bar, int(self.bar.max())))
 
     def step(self, before: Column, press: Press) -> Column:
         """The lattice after one more key press."""
@@ -220,11 +228,11 @@ class Lattice:
         """For the first state of a bar, the states other than its neighbour that lead to it, each with a cost."""
         following = successors(score)
         edges: dict[int, list[tuple[int, int]]] = {}
-        for hand in range(self.hand[-1] + 1):
+        for hand in np.unique(self.hand):
             firsts = bar_starts[self.hand[bar_starts] == hand].tolist()
             ends = [*firsts[1:], int(np.searchsorted(self.hand, hand, "right"))]
             first_of = dict(zip(self.bar[firsts].tolist(), firsts, strict=True))
-            if hand != BOTH_HANDS:
+            if hand != self.hand[0]:
                 edges[firsts[0]] = [(LOST, ONE_HAND)]
             for bar, end in zip(first_of, ends, strict=True):
                 seen, waiting = set(), list(following[bar])

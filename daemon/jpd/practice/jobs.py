@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from jointpianist.errors import JpdError
 from jointpianist.music.performance import Performance
 from jointpianist.practice.alignment import align
 from jointpianist.practice.colouring import coloured_musicxml
@@ -12,9 +13,11 @@ from jpd.workers.modelled import Modelled
 
 
 class PracticeJobs(Modelled):
-    def follower(self, file: ScoreFile) -> tuple[Follower, str, int]:
+    def follower(self, file: ScoreFile, bar_index: int) -> tuple[Follower, str, int]:
         score = score_in(file)
-        return Follower(score), score.title, len(score.bars)
+        if bar_index >= len(score.bars):
+            raise JpdError(f"bar_index: the score's bars are 0 to {len(score.bars) - 1}")
+        return Follower(score, bar_index), score.title, len(score.bars)
 
     def practice_report(self, file: ScoreFile, performance: Performance) -> tuple[dict[str, Any], str]:
         report = make_report(align(score_in(file), performance))

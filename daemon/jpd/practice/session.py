@@ -15,7 +15,8 @@ from jpd.core.hub import Hub
 from jpd.core.tasks import Tasks
 from jpd.midi.messages import Timed, is_press
 from jpd.midi.supervisor import Ports
-from jpd.scores.commands import AScore, Draw
+from jpd.practice.commands import PracticeStart
+from jpd.scores.commands import Draw
 from jpd.scores.drawing import Drawing
 from jpd.scores.file import ScoreFile
 from jpd.scores.shelf import Scores
@@ -49,15 +50,16 @@ class Practice:
         drawing.subjects |= {"practice": self._draw_session, "report": self._draw_report}
 
     @handles("practice/start")
-    async def _start(self, request: AScore) -> Json:
+    async def _start(self, request: PracticeStart) -> Json:
         file = await self._scores.fetch(request)
-        follower, title, bars = await self._jobs.follower(file)
+        follower, title, bars = await self._jobs.follower(file, request.bar_index or 0)
         await self._ports.end_take()  # warming up is no part of the practice
         self._leave()
         self.session = Session(file)
         self._following = self._tasks.start(self._follow(self.session, follower))
         title = title or file.name
-        self._hub.update_status(practice={"title": title, "started": datetime.now().astimezone().isoformat()})
+        started = datetime.now().astimezone().isoformat()
+        self._hub.update_status(practice={"title": title, "started": started, "bar_index": request.bar_index})
         return {"title": title, "bars": bars}
 
     @handles("practice/stop")

@@ -59,6 +59,7 @@ function show() {
   else if (practice) {
     write({ "practice-title": practice.title, "practice-detail": "Begin at any bar." });
     sheet.show({ what: "practice" });
+    sheet.markBar(practice.bar_index);
   }
 }
 
