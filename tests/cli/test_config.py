@@ -87,6 +87,7 @@ def test_a_file_saved_by_notepad_reads_like_any_other(load, encoding):
         ("http = 'localhost:web'", "http: must be HOST:PORT"),
         ("topic = 'piano/#'", "topic: must be a name"),
         ("gesture = 'C8 X9'", "gesture: 'X9' is not a key"),
+        ("star_gesture = 'B7 C8 C8 C8'", "star_gesture: cannot be told from gesture"),
         ("data = 3", "data: must be a path"),
         ("version = 2", "version: this jpd reads version 1, not 2"),
         ("in = Clavinova", "not valid TOML: Invalid value (at line 1"),
@@ -127,6 +128,20 @@ def test_page_addresses_as_people_write_them(text, address):
 @pytest.mark.parametrize(("text", "pitches"), [("off", ()), ("A0, b♭0", (21, 22)), ("96 F#7 c4", (96, 102, 60))])
 def test_a_gesture_is_note_names_or_numbers(text, pitches):
     assert Config(gesture=text).gesture_pitches == pitches
+
+
+@pytest.mark.parametrize(
+    ("text", "pitches"),
+    [
+        ("", (106, 106, 106)),
+        ("gesture = 'A#7 A#7'", ()),
+        ("gesture = 'off'", ()),
+        ("gesture = 'off'\nstar_gesture = 'C8 C8 C8'", (108, 108, 108)),
+        ("star_gesture = false", ()),
+    ],
+)
+def test_the_star_gesture_gives_way_to_a_gesture_that_was_set_before_it_existed(load, text, pitches):
+    assert load(text).star_gesture_pitches == pitches
 
 
 def test_a_password_file_in_a_variable_beats_a_password_in_the_file(load, tmp_path):

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from jointpianist.errors import JpdError
 from jpd.core import config
@@ -15,6 +15,7 @@ from jpd.core import config
 MIDI_SUFFIXES = (".mid", ".midi")
 _METAVARS = {"in": "PORT", "out": "PORT", "broker": "URL", "broker_ca": "FILE", "topic": "PREFIX", "http": "HOST:PORT"}
 _METAVARS |= {"data": "FOLDER", "silence": "SECONDS", "model": "FOLDER", "gesture": "KEYS", "home_assistant": "on|off"}
+_METAVARS |= {"star_gesture": "KEYS", "tablet": "on|off"}
 
 
 class UsageError(JpdError):
@@ -32,7 +33,8 @@ def add_options(parser: argparse.ArgumentParser, *keys: str) -> None:
             group.add_argument(flag, dest=key, type=partial(_refuse_secret, key), help=argparse.SUPPRESS)
             group.add_argument(f"{flag}-file", metavar="FILE", help=f"a file that holds {field.description}")
             continue
-        default = "on" if field.default is True else field.default
+        default = ("off", "on")[field.default] if isinstance(field.default, bool) else field.default
+        bare: dict[str, Any] = {"nargs": "?", "const": "on"} if field.default is False else {}
         described = f"{field.description} (default: {default})" if isinstance(default, str | float) else None
         group.add_argument(
             flag,
@@ -40,6 +42,7 @@ def add_options(parser: argparse.ArgumentParser, *keys: str) -> None:
             type=partial(_check_option, key),
             metavar=_METAVARS.get(key, "NAME"),
             help=described or field.description,
+            **bare,
         )
     default_path = str(config.default_config_path()).replace("%", "%%")
     group.add_argument("--config", metavar="FILE", help=f"a TOML file (default: {default_path})")

@@ -44,13 +44,13 @@ class Config(BaseModel):
         default="virtual",
         validation_alias="in",
         min_length=1,
-        description="the keyboard: virtual, part of a port's name, or file:X.mid to replay",
+        description="the keyboard: auto, virtual, part of a port's name, or file:X.mid to replay",
     )
     out_port: str = Field(
         default="virtual",
         validation_alias="out",
         min_length=1,
-        description="the instrument: virtual, part of a port's name, or file:X.mid to record",
+        description="the instrument: auto, virtual, part of a port's name, or file:X.mid to record",
     )
     backend: Literal["auto", "alsa", "jack", "coremidi", "winmm"] = Field(
         default="auto", description="the MIDI driver: auto, alsa, jack, coremidi or winmm"
@@ -63,6 +63,7 @@ class Config(BaseModel):
     topic: str = Field(default="jpd", description="the prefix of every topic, so that several pianos share a broker")
     http: str = Field(default=f"127.0.0.1:{HTTP_PORT}", description="where the web page listens, or off")
     token: SecretStr | None = Field(default=None, description="the web page's token, needed beyond this computer")
+    tablet: bool = Field(default=False, description="let a tablet on your network open the page, by a QR code")
     data: Path = Field(
         default_factory=lambda: platformdirs.user_data_path("jpd", appauthor=False),
         description="the folder for takes, styles and scores (default: your data folder)",
@@ -73,6 +74,7 @@ class Config(BaseModel):
         default="auto", description="where the model runs: auto, cpu, cuda or mps"
     )
     gesture: str = Field(default="C8 C8 C8", description="the keys that play the last take back, or off")
+    star_gesture: str = Field(default="Bb7 Bb7 Bb7", description="the keys that star the last take, or off")
     home_assistant: bool = Field(default=True, description="announce jpd to Home Assistant")
 
     @property
@@ -89,6 +91,13 @@ class Config(BaseModel):
         """The keys of the gesture in the order that they are tapped; none when it is off."""
         return _parse_gesture(self.gesture)
 
+    @property
+    def star_gesture_pitches(self) -> tuple[int, ...]:
+        """Left at its default, it is off wherever `gesture` is off or has taken its keys."""
+        pitches, first = _parse_gesture(self.star_gesture), self.gesture_pitches
+        gives_way = "star_gesture" not in self.model_fields_set and (not first or _overlap(first, pitches))
+        return () if gives_way else pitches
+
     @field_validator("backend", "device", "http", mode="before")
     @classmethod
     def _in_any_case(cls, value: object) -> object:
@@ -101,7 +110,7 @@ class Config(BaseModel):
             raise ValueError("must be a number of seconds")
         return value
 
-    @field_validator("http", "gesture", mode="before")
+    @field_validator("http", "gesture", "star_gesture", mode="before")
     @classmethod
     def _may_be_bare(cls, value: object) -> object:
         """TOML invites `http = 9000` and `gesture = false`."""
@@ -119,7 +128,7 @@ class Config(BaseModel):
         _parse_http(text)
         return text
 
-    @field_validator("gesture")
+    @field_validator("gesture", "star_gesture")
     @classmethod
     def _is_gesture(cls, text: str) -> str:
         _parse_gesture(text)
@@ -179,10 +188,13 @@ def load_config(flags: Mapping[str, Any], environment: Mapping[str, str] = os.en
         if values.get(secret) == "":
             del values[secret]
     try:
-        return Config.model_validate(values)
+        config = Config.model_validate(values)
     except ValidationError as error:
         key, cause = _first_fault(error)
         raise JpdError(f"{sources[key]}: {cause}") from None
+    if _overlap(config.gesture_pitches, config.star_gesture_pitches):
+        raise JpdError(f"{sources['star_gesture']}: cannot be told from gesture, {config.gesture!r}: choose other keys")
+    return config
 
 
 def fault_in(key: str, value: object) -> str | None:
@@ -270,6 +282,11 @@ def _parse_gesture(text: str) -> tuple[int, ...]:
     if not 2 <= len(pitches) <= 8:
         raise ValueError("must be off, or two to eight keys such as 'C8 C8 C8'")
     return pitches
+
+
+def _overlap(first: tuple[int, ...], second: tuple[int, ...]) -> bool:
+    """Whether tapping one gesture would also make the other."""
+    return bool(first and second) and (bytes(first) in bytes(second) or bytes(second) in bytes(first))
 
 
 def _parse_pitch(word: str) -> int:

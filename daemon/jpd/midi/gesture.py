@@ -8,6 +8,7 @@ class Gesture:
         self._pitches = pitches
         self._tapped_seconds = 0.0
         self.taps = 0  # how many of its keys have been heard
+        self.before = (0, 0)  # at its first tap: the journal's size, and how many messages were untold
 
     @property
     def complete(self) -> bool:

@@ -38,7 +38,7 @@ class PortProcess:
         backend: str,
         data: Path,
         silence: float,
-        gesture: tuple[int, ...],
+        gestures: dict[str, tuple[int, ...]],
         sweep: bool,
     ) -> None:
         self._tell = tell
@@ -50,7 +50,7 @@ class PortProcess:
             self._out = Recording(out_port, recorded)
         elif self._driver:
             self._out = OutPort(self._driver, out_port)
-        self._recorder = Recorder(DataFolder(data), silence, gesture, tell)
+        self._recorder = Recorder(DataFolder(data), silence, gestures, tell)
         self._echo = EchoFilter()
         self._output = Output(self._send)
         self._status: dict[str, dict[str, Any]] = {}

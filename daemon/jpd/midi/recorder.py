@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from jpd.core import limits
 from jpd.core.folder import DataFolder, new_id
 from jpd.midi import messages as midi
+from jpd.midi.clock import now
 from jpd.midi.gesture import Gesture
 from jpd.midi.journal import FOLDER, SUFFIX, Journal
 
@@ -21,25 +22,29 @@ _APART_SECONDS = 0.0003  # three ticks of a stored take
 class _Take:
     id: str
     started: float  # seconds since the epoch
-    origin: float  # of its first note, on the monotonic clock
+    origin: float  # of its first note, on the shared clock
     journal: Journal
     untold: list[midi.Timed] = field(default_factory=list)
     told: bool = False
     messages: int = 0
-    before_gesture: tuple[int, int] = (0, 0)  # the journal's size, and how many messages were untold
 
 
 class Recorder:
-    """`tell` gets ("started", id, date, origin), ("played", messages), ("ended",), ("gesture",) and ("error", text).
+    """`tell` gets ("started", id, date, origin), ("played", messages), ("ended",) and ("error", text).
 
-    Times given to it are on the monotonic clock; those that it tells count from the take's first note.
+    A gesture ends the take, and then its name is told. Times given to it are on the shared clock;
+    those that it tells count from the take's first note.
     """
 
     def __init__(
-        self, folder: DataFolder, silence_seconds: float, gesture: tuple[int, ...], tell: Callable[..., None]
+        self,
+        folder: DataFolder,
+        silence_seconds: float,
+        gestures: dict[str, tuple[int, ...]],
+        tell: Callable[..., None],
     ) -> None:
         self._folder, self._silence_seconds, self._tell = folder, silence_seconds, tell
-        self._gesture = Gesture(gesture)
+        self._gestures = {name: Gesture(pitches) for name, pitches in gestures.items()}
         self._take: _Take | None = None
         self._keys: dict[int, float] = {}  # those that are down, and since when
         self._pedals: dict[int, bytes] = {}  # the last movement of each that is not up
@@ -63,10 +68,9 @@ class Recorder:
                 return
             self._end_if_full(seconds)
             take = self._take or self._begin(seconds)
-            if pitch not in self._keys:  # a layered sound's second channel is no second tap
-                self._follow_gesture(take, seconds, pitch)
-                if self._gesture.complete:
-                    return self._finish_gesture(take, seconds)
+            # A layered sound's second channel is no second tap.
+            if pitch not in self._keys and (gesture := self._follow_gestures(take, seconds, pitch)):
+                return self._finish_gesture(take, seconds, gesture)
             self._keys[pitch] = self._quiet_since = seconds
         elif midi.is_release(message):
             if self._keys.pop(pitch, None) is not None:
@@ -84,8 +88,9 @@ class Recorder:
 
     def tick(self, seconds: float) -> None:
         """Call after each batch of messages, and now and then in between."""
-        self._gesture.wait(seconds)
-        if not self._gesture.taps:  # what may turn out to be the gesture is journalled, but not yet told
+        for gesture in self._gestures.values():
+            gesture.wait(seconds)
+        if not self._tapping:  # what may turn out to be a gesture is journalled, but not yet told
             self._tell_played()
         self._end_if_silent(seconds)
 
@@ -101,19 +106,25 @@ class Recorder:
             self._tell_played()
             take.journal.close()
             self._tell("ended")
-        self._take, self._gesture.taps = None, 0
+        self._take = None
+        for gesture in self._gestures.values():
+            gesture.taps = 0
         self._keys.clear()
 
     def sync(self) -> None:
         if take := self._take:
             take.journal.sync()
 
+    @property
+    def _tapping(self) -> bool:
+        return any(gesture.taps for gesture in self._gestures.values())
+
     def _releases(self) -> list[bytes]:
         """For the keys that are down, on every channel that has struck them."""
         return [midi.release(pitch, channel) for channel, pitch in self._struck if pitch in self._keys]
 
     def _begin(self, seconds: float) -> _Take:
-        name, started = new_id(), time.time() - (time.monotonic() - seconds)
+        name, started = new_id(), time.time() - (now() - seconds)
         journal = Journal(self._folder.root / FOLDER / f"{name}{SUFFIX}", started, self._cannot_write)
         self._take, self._complained = _Take(name, started, seconds, journal), False
         self._write(seconds, list(self._pedals.values()))
@@ -134,7 +145,7 @@ class Recorder:
             take.untold, take.told = [], True
 
     def _end_if_silent(self, seconds: float) -> None:
-        if self._take and not self._gesture.taps:
+        if self._take and not self._tapping:
             quiet_since = max([self._quiet_since, *(pressed + STUCK_SECONDS for pressed in self._keys.values())])
             if seconds - quiet_since >= self._silence_seconds:
                 self.end(seconds)
@@ -146,14 +157,17 @@ class Recorder:
         ):
             self.end(seconds)
 
-    def _follow_gesture(self, take: _Take, seconds: float, pitch: int) -> None:
+    def _follow_gestures(self, take: _Take, seconds: float, pitch: int) -> str | None:
+        """The name of the one that this key completes."""
         held = {key for key, pressed in self._keys.items() if seconds - pressed < STUCK_SECONDS}
-        self._gesture.press(seconds, pitch, held)
-        if self._gesture.taps == 1:
-            take.before_gesture = take.journal.size, len(take.untold)
+        for gesture in self._gestures.values():
+            gesture.press(seconds, pitch, held)
+            if gesture.taps == 1:
+                gesture.before = take.journal.size, len(take.untold)
+        return next((name for name, gesture in self._gestures.items() if gesture.complete), None)
 
-    def _finish_gesture(self, take: _Take, seconds: float) -> None:
-        size, untold = take.before_gesture
+    def _finish_gesture(self, take: _Take, seconds: float, name: str) -> None:
+        size, untold = self._gestures[name].before
         take.journal.truncate(size)
         del take.untold[untold:]
         if not take.told and not any(midi.is_press(message) for _, message in take.untold):
@@ -161,7 +175,7 @@ class Recorder:
             self._take = None
         self.end(seconds)
         self._gestured_seconds = seconds
-        self._tell("gesture")
+        self._tell(name)
 
     def _cannot_write(self, error: OSError) -> None:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):

@@ -78,7 +78,8 @@ class Ports:
         config, failure = self._config, ""
         child = self._child = Child("jpd.midi.process")
         settings = config.model_dump(include={"in_port", "out_port", "backend", "data", "silence"})
-        child.send(settings | {"gesture": config.gesture_pitches, "sweep": self.left_sounding})
+        gestures = {"gesture": config.gesture_pitches, "star": config.star_gesture_pitches}
+        child.send(settings | {"gestures": gestures, "sweep": self.left_sounding})
         async for kind, *arguments in child.messages():
             if kind == "failed":
                 failure = arguments[0]

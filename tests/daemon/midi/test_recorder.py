@@ -10,7 +10,7 @@ from jpd.midi.messages import control, is_press, press, release
 from jpd.midi.recorder import STUCK_SECONDS, Recorder
 from jpd.takes.recording import take_of_journal
 
-TOP = 108
+TOP, TOP_BLACK = 108, 106
 
 
 class Desk:
@@ -18,7 +18,8 @@ class Desk:
 
     def __init__(self, root, gesture=(TOP, TOP, TOP)):
         self.folder, self.told, self.now = DataFolder(root), [], 0.0
-        self.recorder = Recorder(self.folder, 4.0, gesture, lambda *message: self.told.append(message))
+        gestures = {"gesture": gesture, "star": (TOP_BLACK,) * 3}
+        self.recorder = Recorder(self.folder, 4.0, gestures, lambda *message: self.told.append(message))
 
     def send(self, *messages):
         for message in messages:
@@ -123,6 +124,20 @@ def test_the_gesture_ends_the_take_and_stays_out_of_it(desk):
     desk.tap(60, 62, TOP, TOP, TOP)
     assert (desk.pitches, desk.heard) == ([[60, 62]], [60, 62])
     assert desk.news == ["started", "ended", "gesture"]
+
+
+def test_the_star_is_told_after_its_take_has_ended_and_stays_out_of_it(desk):
+    desk.tap(60, 62, TOP_BLACK, TOP_BLACK, TOP_BLACK)
+    desk.wait(10)
+    desk.tap(TOP_BLACK, TOP_BLACK, TOP_BLACK)
+    assert (desk.pitches, desk.heard) == ([[60, 62]], [60, 62])
+    assert desk.news == ["started", "ended", "star", "star"]
+
+
+def test_the_keys_of_two_gestures_in_turn_are_music_and_only_the_one_that_is_finished_is_cut(desk):
+    desk.tap(TOP, TOP_BLACK, TOP, TOP_BLACK, TOP, TOP, TOP_BLACK, TOP_BLACK, TOP_BLACK)
+    assert desk.pitches == [desk.heard] == [[TOP, TOP_BLACK, TOP, TOP_BLACK, TOP, TOP]]
+    assert desk.news == ["started", "ended", "star"]
 
 
 def test_the_gesture_alone_makes_no_take_even_on_a_layered_sound(desk):
