@@ -22,13 +22,20 @@ _BYTE_ORDER_MARKS = (
 @contextmanager
 def opened(source: Source, name: str = "") -> Iterator[bytes]:
     """The content of a path, or the bytes given. A JpdError raised inside gets the file's name in front."""
-    try:
+    with named(source, name):
         data = source if isinstance(source, bytes) else _read(Path(source))
         if not data:
             raise JpdError("the file is empty")
         if len(data) > limits.FILE_BYTES:
             raise JpdError(f"the file is larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB")
         yield data
+
+
+@contextmanager
+def named(source: Source, name: str = "") -> Iterator[None]:
+    """A JpdError raised inside gets the file's name in front."""
+    try:
+        yield
     except JpdError as error:
         name = name or ("the data given" if isinstance(source, bytes) else os.fspath(source))
         raise JpdError(" ".join(f"{name}: {error}".splitlines())) from error

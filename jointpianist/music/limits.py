@@ -17,3 +17,4 @@ LEAPS = 200  # da capo, dal segno, segno and coda signs
 BAR_QUARTERS = 4_096
 REPEAT_TIMES = 100
 PERFORMANCE_SECONDS = 48 * 3600
+SOUND_SECONDS = 2 * 3600  # of a recording that is heard, or a sound file that is written

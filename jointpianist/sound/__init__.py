@@ -1,0 +1,1 @@
+"""Sound in and out: hearing a recording, and sounding a performance on a sampled piano."""
