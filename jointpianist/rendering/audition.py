@@ -34,4 +34,4 @@ def _later(passage: Passage, seconds: float) -> Passage:
     notes, pedals, bars = passage.performance.notes.copy(), passage.performance.pedals.copy(), passage.bars.copy()
     for times in (notes["onset_seconds"], notes["release_seconds"], pedals["seconds"], bars["seconds"]):
         times += seconds
-    return Passage(Performance(notes, pedals), passage.until_seconds + seconds, bars)
+    return Passage(Performance(notes, pedals), passage.until_seconds + seconds, bars, passage.written)

@@ -8,10 +8,10 @@ from jointpianist.model.live.vocabulary import Expression
 from jointpianist.model.paper.inference import play_notes
 from jointpianist.model.paper.modules import PaperModel
 from jointpianist.model.written import marked_pace, written_chords
-from jointpianist.music.performance import PEDAL_MOVE, make_performance
+from jointpianist.music.performance import PEDAL_MOVE
 from jointpianist.music.score import Score
 from jointpianist.rendering.expression import SHORTEST_SECONDS, chord_seconds, median_tempo
-from jointpianist.rendering.passages import PLAYED_BAR, Passage, one_finger_a_key
+from jointpianist.rendering.passages import PLAYED_BAR, Passage, make_passage, one_finger_a_key
 from jointpianist.rendering.perform import Setting
 from jointpianist.rendering.steering import BALANCE_STEPS, Steering, steered
 from jointpianist.rendering.timing import Timing
@@ -57,8 +57,9 @@ def _passage(
         : None if steering.pedal > -1 else 0
     ]
     moves["seconds"] = moves["seconds"].clip(0)
-    performance = make_performance(one_finger_a_key(notes, np.arange(len(notes)))[0], moves)
-    return Passage(performance, performance.seconds, _bars(score, order, quarters, after, notes, timing))
+    presses, kept = one_finger_a_key(notes, np.arange(len(notes)))
+    until = float(presses["release_seconds"].max(initial=0.0))
+    return make_passage(presses, found[kept], moves, until, _bars(score, order, quarters, after, notes, timing))
 
 
 def _as_played(score: Score, notes: np.ndarray, found: np.ndarray) -> np.ndarray:

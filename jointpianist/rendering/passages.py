@@ -31,6 +31,14 @@ class Passage:
     performance: Performance
     until_seconds: float
     bars: np.ndarray  # PLAYED_BAR, for those that begin in it
+    written: np.ndarray  # for each key press, the note of the unfolded score that it plays or ornaments, or -1
+
+
+def make_passage(
+    presses: np.ndarray, written: np.ndarray, moves: np.ndarray, until_seconds: float, bars: np.ndarray
+) -> Passage:
+    order = np.lexsort((presses["pitch"], presses["onset_seconds"]))
+    return Passage(make_performance(presses[order], moves), until_seconds, bars, written[order])
 
 
 def join(passages: Iterable[Passage]) -> Performance:
@@ -85,7 +93,8 @@ class Performer:
             moves["seconds"] = np.maximum(moves["seconds"], 0)
             since, until = until, float(presses["onset_seconds"][owner >= stop].min(initial=np.inf)) - 1e-6
             moves = moves[(moves["seconds"] >= since) & (moves["seconds"] < until)]
-            presses = presses[(owner >= start) & (owner < stop)]
+            own = (owner >= start) & (owner < stop)
+            presses, written = presses[own], notes.start + source[kept][own]
             if stop == count:
                 until = float(max(presses["release_seconds"].max(initial=0), seconds[-1] + lasting[-1]))
                 if self._steering.pedal > -1:
@@ -94,7 +103,7 @@ class Performer:
                 clock = seconds[stop - low]
             posts = np.append(self._quarters[low:high], self._quarters[high - 1] + self._gaps[high - 1])
             bars = self._bars(start, stop, posts, np.append(seconds, seconds[-1] + lasting[-1]), part, values)
-            yield Passage(make_performance(presses, moves), until, bars)
+            yield make_passage(presses, written, moves, until, bars)
 
     def _steered(self, values: np.ndarray) -> np.ndarray:
         return steered(values, self._steering, self._reading.usual)
