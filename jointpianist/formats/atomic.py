@@ -3,31 +3,40 @@
 import os
 import secrets
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from jointpianist.errors import JpdError
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Write `data` to `path`, whose folder must exist. On failure nothing is left behind and the old file stays."""
+    with replacing(path) as file:
+        file.write(data)
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """The same for what is written a little at a time."""
     try:
         target = Path(path)
-        if target.exists() and not target.is_file():
-            target.write_bytes(data)  # a pipe or /dev/null must be written to, not replaced
-        else:
-            _replace(target.resolve(), data)
+        special = target.exists() and not target.is_file()  # a pipe or /dev/null must be written to, not replaced
+        with target.open("wb") if special else _draft_of(target.resolve()) as file:
+            yield file
     except OSError as error:
         raise JpdError(f"{path}: cannot write: {error.strerror or error}") from error
 
 
-def _replace(target: Path, data: bytes) -> None:
+@contextmanager
+def _draft_of(target: Path) -> Iterator[BinaryIO]:
     draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as file:
             if target.exists():
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            file.write(data)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)

@@ -207,11 +207,11 @@ class Daemon:
 
     @property
     def children(self):
-        return psutil.Process(self.process.pid).children()
+        return psutil.Process(self.process.pid).children(recursive=True)
 
     def child(self, word):
         """The port process is "jpd.midi.process"; the workers are "live", "studio" and "engraver"."""
-        return next(child for child in self.children if word in child.cmdline())
+        return next(child for child in self.children if word in child.cmdline() or child.name() == f"jpd-{word}")
 
     def failure(self):
         """The line with which it refuses to start."""

@@ -10,7 +10,7 @@ import threading
 from collections.abc import AsyncIterator, Callable
 from queue import SimpleQueue
 from subprocess import PIPE, Popen
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 from jpd.core.pipes import frame, read_frames, start_thread
 
@@ -19,28 +19,45 @@ log = logging.getLogger(__name__)
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+class Process(Protocol):
+    """As much of Popen as a child needs."""
+
+    stdin: Any
+    stdout: Any
+    stderr: Any
+
+    def kill(self) -> None: ...
+    def wait(self) -> int: ...
+
+
+def start_process(
+    module: str, *arguments: str, stdin: int = PIPE, stdout: int = PIPE, stderr: int = PIPE
+) -> Popen[bytes]:
+    return Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdin=stdin,
+        stdout=stdout,
+        stderr=stderr,
+        env={name: text for name, text in os.environ.items() if not name.startswith("JPD_")} | _ONE_THREAD,
+        # A signal to the service's group must spare the port process, which lifts the keys. A new session would
+        # do that too, but Linux shares the processor among sessions first, whatever their niceness.
+        process_group=0,
+    )
+
+
 class Child:
     """A module run as a process. It ends when its input closes, so that it cannot outlive the service.
 
     Threads serve its pipes: on Windows, the event loop that aiomqtt needs cannot run subprocesses.
     """
 
-    def __init__(self, module: str, *arguments: str) -> None:
+    def __init__(self, module: str, *arguments: str, start: Callable[..., Process] = start_process) -> None:
         self._name, self._last_words = " ".join((module, *arguments)), ""
         self._loop = asyncio.get_running_loop()
         self._inbox: asyncio.Queue[bytes | None] = asyncio.Queue()
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
         self._ended = asyncio.Event()
-        self._process = process = Popen(
-            [sys.executable, "-P", "-m", module, *arguments],
-            stdin=PIPE,
-            stdout=PIPE,
-            stderr=PIPE,
-            env={name: text for name, text in os.environ.items() if not name.startswith("JPD_")} | _ONE_THREAD,
-            # A signal to the service's group must spare the port process, which lifts the keys. A new session would
-            # do that too, but Linux shares the processor among sessions first, whatever their niceness.
-            process_group=0,
-        )
+        self._process = process = start(module, *arguments)
         start_thread(self._write, process.stdin)
         start_thread(self._read, process.stdout, start_thread(self._log, process.stderr))
 
@@ -64,7 +81,7 @@ class Child:
         except TimeoutError:
             self.kill()
             await self._ended.wait()
-        status = self._process.returncode
+        status = self._process.wait()
         return f"signal {-status}" if status < 0 else f"exit status {status} {self._last_words}".strip()
 
     def _write(self, pipe: IO[bytes]) -> None:

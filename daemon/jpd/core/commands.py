@@ -43,7 +43,7 @@ class Command:
     arguments: type[Arguments]
     summary: str
     returns: str = ""  # the keys of the response's data
-    in_turn: bool = True  # False: it does not wait for earlier requests to finish
+    in_turn: bool | Callable[[Any], bool] = True  # False: it neither waits for other requests nor holds them up
     rationed: bool = True  # False: it is let through even in a flood of requests
 
 
@@ -69,8 +69,9 @@ def handlers_of(*parts: object) -> dict[str, Handler]:
 def find_command(name: str, commands: Mapping[str, Command]) -> Command:
     if name in commands:
         return commands[name]
-    close = difflib.get_close_matches(name[:40], commands, 1)
-    hint = f"did you mean {close[0]}?" if close else f"the commands are {', '.join(commands)}"
+    offered = [each for each in commands if not each.startswith("page/")]
+    close = difflib.get_close_matches(name[:40], offered, 1)
+    hint = f"did you mean {close[0]}?" if close else f"the commands are {', '.join(offered)}"
     raise JpdError(f"no command {name[:40]!r}: {hint}")
 
 

@@ -21,8 +21,8 @@ class Subscription:
     A listener that falls behind loses the oldest events, and holds up nobody.
     """
 
-    def __init__(self, hub: "Hub", size: int) -> None:
-        self._hub = hub
+    def __init__(self, hub: "Hub", size: int, page: bool) -> None:
+        self._hub, self.page = hub, page
         self._status: Json | None = None  # the last one given
         self._events: deque[tuple[str, Json]] = deque(maxlen=size)
         self._news, self._caught_up = asyncio.Event(), asyncio.Event()
@@ -86,14 +86,20 @@ class Hub:
         finally:
             self._unanswered -= 1
 
-    def subscribe(self, size: int = 256) -> Subscription:
+    def subscribe(self, size: int = 256, *, page: bool = False) -> Subscription:
         """Use as `with hub.subscribe() as stream: async for topic, payload in stream`."""
-        subscription = Subscription(self, size)
+        subscription = Subscription(self, size, page)
         self._subscriptions.add(subscription)
         return subscription
 
     def emit(self, kind: str, **payload: Any) -> None:
         self._broadcast((f"event/{kind}", payload))
+
+    def show(self, kind: str, **payload: Any) -> None:
+        """News for the page alone, which is no part of the public interface."""
+        for subscription in self._subscriptions:
+            if subscription.page:
+                subscription._wake((f"page/{kind}", payload))
 
     def report(self, error: str) -> None:
         """Tell of a failure that no request caused."""
@@ -114,7 +120,7 @@ class Hub:
             self._admit()
         command = find_command(name, self._commands)
         checked = parse_arguments(command, arguments)
-        if not command.in_turn:
+        if not (command.in_turn(checked) if callable(command.in_turn) else command.in_turn):
             return await self._handlers[name](checked)
         async with self._turn:
             return await self._handlers[name](checked)
