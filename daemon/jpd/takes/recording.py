@@ -1,6 +1,5 @@
 """The take that is being played, and takes made of a journal or of someone's file."""
 
-import time
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from jointpianist.formats.files import performance_bytes
 from jointpianist.music.keyboard import Keyboard
 from jointpianist.music.performance import Performance
 from jpd.midi import journal
+from jpd.midi.clock import now
 from jpd.midi.messages import Timed
 from jpd.takes.store import Details, local_time
 
@@ -27,7 +27,7 @@ class OpenTake:
 
     @property
     def seconds(self) -> float:
-        return max(time.monotonic() - self.origin, self._last_seconds)
+        return max(now() - self.origin, self._last_seconds)
 
     def feed(self, messages: list[Timed]) -> None:
         self.journal += journal.records(messages)

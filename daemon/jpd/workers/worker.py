@@ -8,8 +8,9 @@ from functools import partial
 from typing import Any
 
 from jointpianist.errors import JpdError
-from jpd.core.child import Child
+from jpd.core.child import Child, start_process
 from jpd.core.tasks import Tasks
+from jpd.workers.nursery import Nursery
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +35,16 @@ class Worker:
     """
 
     def __init__(
-        self, name: str, tasks: Tasks, *settings: object, resident: bool, niceness: int, hung_seconds: float
+        self,
+        name: str,
+        tasks: Tasks,
+        *settings: object,
+        resident: bool,
+        niceness: int,
+        hung_seconds: float,
+        nursery: Nursery | None = None,
     ) -> None:
+        self._nursery = nursery
         self._name, self._tasks, self._settings, self._resident = name, tasks, settings, resident
         self._niceness, self._hung_seconds = niceness, hung_seconds
         self._classes: dict[str, Jobs] = {}
@@ -47,6 +56,8 @@ class Worker:
     def host(self, name: str) -> Jobs:
         """Name a class as `module:Class`, before the first job. Only the worker imports it, so it may need torch."""
         assert self._child is None
+        if self._nursery:
+            self._nursery.modules.add(name.partition(":")[0])
         return self._classes.setdefault(name, Jobs(partial(self._call, name)))
 
     async def warm_up(self) -> None:
@@ -56,7 +67,8 @@ class Worker:
         if self._closed:
             raise JpdError("jpd is stopping")
         if self._child is None:
-            self._child, self._waiting = Child("jpd.workers.process", self._name), deque()
+            start = self._nursery.start if self._nursery else start_process
+            self._child, self._waiting = Child("jpd.workers.process", self._name, start=start), deque()
             self._child.send(self._niceness, list(self._classes), self._settings)
             self._tasks.start(self._listen(self._child, self._waiting))
         self._child.send(name, method, *arguments)
