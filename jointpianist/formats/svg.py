@@ -1,5 +1,6 @@
 """Draw MusicXML with verovio."""
 
+import re
 import threading
 from functools import cache
 from importlib.resources import files
@@ -15,11 +16,18 @@ _TALLEST = 60000  # verovio's limit
 _SVG = "http://www.w3.org/2000/svg"
 _OPTIONS = {
     "inputFrom": "musicxml",
-    "adjustPageHeight": True,
     "footer": "none",
     "svgViewBox": True,
     "xmlIdChecksum": True,  # the same music gives the same file
 }
+_PAGES = {"adjustPageHeight": True, "breaks": "auto", "noJustification": False}
+_PAGES |= {"spacingBraceGroup": 12, "svgFormatRaw": False}
+# The staves are far enough apart that few notes push them further.
+_LINES = {"adjustPageHeight": False, "noJustification": True}
+_LINES |= {"spacingBraceGroup": 15, "svgFormatRaw": True, "header": "none", "pageWidth": PAGE_WIDTH}
+_MARGIN, _ABOVE, _BELOW = 500, 850, 600  # of a line, in hundredths of a millimetre
+_SIGNATURES = 1600  # the room for clefs and a key at the start of a line
+_STAFF_LINE = re.compile(r'class="staff"[^>]*><path d="M\d+ (\d+) L(\d+) ')
 # The room for SMuFL's metronome notes, from a whole to a 16th, and for their dot; and for a bold letter in a wide font.
 _GLYPH_EMS = {"\ueca2": 0.5, "\ueca3": 0.4, "\ueca5": 0.4, "\ueca7": 0.55, "\ueca9": 0.55, "\uecb7": 0.2}
 _LETTER_EMS = 0.65
@@ -27,7 +35,7 @@ _lock = threading.Lock()  # verovio keeps its log and its ids in globals
 
 
 @cache
-def _toolkit() -> Any:
+def load_engraver() -> Any:
     import verovio  # slow to import, and most commands draw nothing
 
     # The default resource path is set for the importing thread only.
@@ -47,11 +55,47 @@ def svg_pages(musicxml: str, width: int = PAGE_WIDTH, height: int | None = None)
     height = height or round(width * 297 / 210)
     page_size = {"pageWidth": _within_limits(width), "pageHeight": _within_limits(height)}
     with _lock:
-        toolkit = _toolkit()
-        toolkit.setOptions({**_OPTIONS, **page_size, "header": "auto" if titled else "none"})
+        toolkit = load_engraver()
+        toolkit.setOptions({**_OPTIONS, **_PAGES, **page_size, "header": "auto" if titled else "none"})
         if "<measure" not in musicxml or not toolkit.loadData(musicxml) or not toolkit.getPageCount():
             raise JpdError("the score cannot be drawn: it is not MusicXML with music in it")
         return [toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount())]
+
+
+def svg_lines(musicxml: str, width: int, *, skip: bool) -> list[tuple[int, str]]:
+    """Each line's count of bars and its SVG, with the first staff always at one height. `skip` leaves out bar 0.
+
+    The breaks are chosen here, because verovio spreads the notes of a line that it has broken itself.
+    """
+    width, first = 10 * _within_limits(width), int(skip)
+    pages = _broken(musicxml, [first])[first:]
+    ends = sorted({int(end) for _, end in _STAFF_LINE.findall(pages[0])})
+    starts, left = [first], 0
+    for bar, (start, end) in enumerate(pairwise(ends), first + 1):
+        if end - left > width - 2 * _MARGIN:
+            starts, left = [*starts, bar], start - _SIGNATURES
+    if len(starts) > 1:
+        pages = _broken(musicxml, starts)[first:]
+    return [(page.count('class="measure"'), _trimmed(page, width)) for page in pages]
+
+
+def _broken(musicxml: str, starts: list[int]) -> list[str]:
+    for bar in filter(None, starts):
+        musicxml = musicxml.replace(f'id="bar-{bar}">', f'id="bar-{bar}"><print new-page="yes"/>', 1)
+    with _lock:
+        toolkit = load_engraver()
+        toolkit.setOptions(_OPTIONS | _LINES | {"breaks": "encoded" if any(starts) else "none"})
+        toolkit.loadData(musicxml)
+        return [toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount())]
+
+
+def _trimmed(page: str, width: int) -> str:
+    """A bar that is wider than the page makes its line smaller."""
+    tops, ends = zip(*(map(int, found) for found in _STAFF_LINE.findall(page)), strict=True)
+    width, top = max(width, max(ends) + 2 * _MARGIN), min(tops) + _MARGIN - _ABOVE
+    height = max(tops) - min(tops) + _ABOVE + 720 + _BELOW  # a staff is 720 high
+    boxes = iter((f'viewBox="0 0 {width / 10:g} {height / 10:g}"', f'viewBox="0 {top} {width} {height}"'))
+    return re.sub(r'viewBox="[^"]*"', lambda _: next(boxes), page, count=2)
 
 
 def _within_limits(size: int) -> int:

@@ -1,6 +1,6 @@
 """What is written: notes, bars and directions, in quarter notes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntFlag, auto
 from typing import Literal
 
@@ -147,6 +147,21 @@ class Score:
 def reading_order(notes: np.ndarray) -> np.ndarray:
     """The indices that sort written notes as a score keeps them."""
     return np.lexsort((notes["pitch"], -notes["grace"], notes["onset_quarters"].round(6)))
+
+
+def last_bars(score: Score, count: int) -> Score:
+    """Its notes and bars from so many before the end, starting at 0. A note that is held into them starts with them."""
+    first = max(len(score.bars) - count, 0)
+    if not first:
+        return score
+    bars, start = score.bars[first:].copy(), score.bars["start_quarters"][first]
+    ends = score.notes["onset_quarters"] + score.notes["value_quarters"]
+    notes = score.notes[(score.notes["bar"] >= first) | (ends > start + CLOSE_QUARTERS)]
+    notes["value_quarters"] -= np.maximum(start - notes["onset_quarters"], 0) * (notes["bar"] < first)
+    notes["onset_quarters"] = np.maximum(notes["onset_quarters"] - start, 0)
+    notes["bar"] = np.maximum(notes["bar"] - first, 0)
+    bars["start_quarters"] -= start
+    return replace(score, notes=notes[reading_order(notes)], bars=bars)
 
 
 def section_starts(score: Score) -> set[int]:

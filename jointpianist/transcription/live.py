@@ -44,6 +44,11 @@ class LiveTranscriber:
         """The first key press of the take that the next update must be given."""
         return max(self._played - self._window, self._piece)
 
+    @property
+    def first_open_bar(self) -> int:
+        """Its number. The bars before it are settled."""
+        return self._open_number
+
     def update(self, performance: Performance) -> Revision:
         """`performance` is the take from `needs_from` on."""
         offset, start, settled = self.needs_from, self._settled_notes, []
@@ -63,7 +68,7 @@ class LiveTranscriber:
 
     def recent(self, bars: int) -> Score:
         """The latest bars, as a score that starts at 0."""
-        parts = [*self._settled, self._open]
+        parts = [*self._settled, self._open][-bars - 1 :]
         counts = np.cumsum([0] + [len(part.bars) for part in parts])
         notes, kept = np.concatenate([part.notes for part in parts]), np.concatenate([part.bars for part in parts])
         first = max(len(kept) - bars, 0)

@@ -51,6 +51,12 @@ class TakeReadings(Told):
     width: Width | None = Field(default=None, description="of a line, in tenths of a millimetre")
 
 
+class LiveLines(Arguments):
+    width: Width
+    have: list[Id] = Field(max_length=100)
+
+
+PAGE_COMMANDS = (Command("page/lines", LiveLines, "Engrave the live lines that the page lacks", in_turn=False),)
 COMMANDS = (
     Command("score/list", Arguments, "List the files in scores/", "scores", in_turn=False),
     Command("score/draw", Draw, "Engrave a score", "pages (SVG)", in_turn=False),

@@ -1,10 +1,10 @@
 """Engraves scores for the page."""
 
-import asyncio
 from collections.abc import Awaitable, Callable
 
+from jointpianist.music.score import last_bars
 from jpd.core.commands import Json, handles
-from jpd.scores.commands import Draw, TakeReadings
+from jpd.scores.commands import Draw, LiveLines, TakeReadings
 from jpd.takes.corrections import Corrections
 from jpd.takes.keeper import Takes
 from jpd.takes.transcript import Transcript
@@ -17,7 +17,6 @@ class Drawing:
     def __init__(self, engraver: Worker, takes: Takes, transcript: Transcript, corrections: Corrections) -> None:
         self.engrave = engraver.host("jpd.scores.jobs:EngravingJobs")
         self._takes, self._transcript, self._corrections = takes, transcript, corrections
-        self._live_turn = asyncio.Lock()  # however many pages ask, the live worker has one such job before it at most
         self.subjects: dict[str, Callable[[Draw], Awaitable[Json]]] = {
             "live": self._live,
             "take": lambda request: self.take(request.take, request.width),
@@ -27,9 +26,14 @@ class Drawing:
         return await self.engrave.musicxml(await self._takes.score(await self._takes.stored(take)), width)
 
     async def _live(self, request: Draw) -> Json:
-        async with self._live_turn:
-            score = await self._transcript.recent(request.bars)
-            return await self.engrave.score(score, request.width) if score else {"pages": []}
+        recent = self._transcript.recent
+        score = last_bars(recent.score, request.bars) if recent else None
+        return await self.engrave.score(score, request.width) if score and len(score.notes) else {"pages": []}
+
+    @handles("page/lines")
+    async def _lines(self, request: LiveLines) -> Json:
+        score, settled, version = (self._takes.open and self._transcript.recent) or (None, 0, "")
+        return {"lines": await self.engrave.lines(score, settled, version, request.width, request.have)}
 
     @handles("score/draw")
     async def _draw(self, request: Draw) -> Json:

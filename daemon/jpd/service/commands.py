@@ -11,3 +11,6 @@ _NOUNS = [command.name.partition("/")[0] for command in _DECLARED]
 
 # Listed by noun, whichever feature answers: take/play is playback's.
 COMMANDS = {c.name: c for c in sorted(_DECLARED, key=lambda c: _NOUNS.index(c.name.partition("/")[0]))}
+
+# These serve the page of the same release, and are no part of the public interface.
+PAGE_COMMANDS = {command.name: command for command in scores.PAGE_COMMANDS}

@@ -4,8 +4,8 @@ import asyncio
 import contextlib
 import logging
 import signal
-import time
 from collections.abc import Awaitable, Iterator
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -18,6 +18,7 @@ from jpd.core.config import Config
 from jpd.core.folder import DataFolder
 from jpd.core.hub import Hub
 from jpd.core.tasks import Tasks
+from jpd.midi.clock import now
 from jpd.midi.file_ports import file_of
 from jpd.midi.messages import Timed
 from jpd.midi.supervisor import Ports
@@ -30,13 +31,14 @@ from jpd.practice.session import Practice
 from jpd.scores.drawing import Drawing
 from jpd.scores.shelf import Scores
 from jpd.service import systemd
-from jpd.service.commands import COMMANDS
+from jpd.service.commands import COMMANDS, PAGE_COMMANDS
 from jpd.styles.live import LiveStyle
 from jpd.styles.shelf import StyleShelf
 from jpd.takes.corrections import Corrections
 from jpd.takes.keeper import Takes
 from jpd.takes.recording import from_first_note
 from jpd.takes.transcript import Transcript
+from jpd.workers.nursery import Nursery
 from jpd.workers.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -79,15 +81,16 @@ class Service:
         self._config = config
         self._replay = _read_replay(config)
         folder = DataFolder(config.data.absolute())
-        self._hub = hub = Hub(COMMANDS)
+        self._hub = hub = Hub(COMMANDS | PAGE_COMMANDS)
         hub.update_status(version=version("jpd"))
         self._tasks = tasks = Tasks(hub)
         self._ready = asyncio.Event()
         self._link = MqttLink(config, hub, tasks, self._ready)
         # A job is taken to have hung when it lasts longer than the largest model needs on a slow CPU.
-        model = config.model, config.device
-        self._live = live = Worker("live", tasks, *model, resident=True, niceness=0, hung_seconds=180)
-        self._studio = studio = Worker("studio", tasks, *model, resident=True, niceness=4, hung_seconds=1800)
+        self._nursery = Nursery()
+        modelled = partial(Worker, resident=True, nursery=self._nursery)
+        self._live = live = modelled("live", tasks, config.model, config.device, niceness=0, hung_seconds=180)
+        self._studio = studio = modelled("studio", tasks, config.model, config.device, niceness=4, hung_seconds=1800)
         self._engraver = Worker("engraver", tasks, resident=False, niceness=8, hung_seconds=300)
         self._ports = ports = Ports(config, hub)
 
@@ -142,7 +145,7 @@ class Service:
         systemd.notify("READY=1")
         log.info("ready; takes are kept in %s", self._config.data)
         if self._replay:
-            origin = time.monotonic() + _REPLAY_DELAY_SECONDS
+            origin = now() + _REPLAY_DELAY_SECONDS
             self._ports.send("replay", [(origin + seconds, message) for seconds, message in self._replay])
             self._replay = []
 
@@ -161,6 +164,7 @@ class Service:
     async def _stop_workers(self) -> None:
         await self._tasks.cancel()
         await asyncio.gather(self._live.close(), self._studio.close(), self._engraver.close())
+        self._nursery.close()
 
 
 def _read_replay(config: Config) -> list[Timed]:

@@ -7,12 +7,13 @@ import numpy as np
 
 from jointpianist.model.checkpoint import Model
 from jointpianist.music.performance import Performance
-from jointpianist.music.score import Score
 from jointpianist.transcription.decoding.draft import press_indices
 from jointpianist.transcription.hints import Hints
 from jointpianist.transcription.live import LiveTranscriber
+from jpd.takes.transcript import Recent
 from jpd.workers.modelled import Modelled, scale
 
+RECENT_BARS = 32
 REWRITTEN_NOTES = 1000  # how far back a correction reaches, so that it takes no longer in a long take
 _NEIGHBOURS = 32  # the written notes among which key presses may be out of order
 
@@ -56,11 +57,12 @@ class _Draft:
         ]
         return {"played": press + int(revision.played), "from": start, "notes": notes}
 
-    def recent(self, bars: int) -> Score | None:
-        score = self._transcriber.recent(bars)
-        score.notes["id"] = np.array([f"n{press}" for press in press_indices(score) + self._origin.press], object)
-        score.bars["number"] += self._origin.bar
-        return score if len(score.notes) else None
+    def recent(self) -> Recent:
+        score, (press, bar, _) = self._transcriber.recent(RECENT_BARS), self._origin
+        if press:
+            score.notes["id"] = np.array([f"n{index}" for index in press_indices(score) + press], object)
+        score.bars["number"] += bar
+        return Recent(score, self._transcriber.first_open_bar + bar, f"{self.take} {self.hints}")
 
     def _begins_a_bar(self, index: int) -> bool:
         """And no key that is written before it was pressed later than one that follows."""
@@ -76,8 +78,8 @@ class LiveJobs(Modelled):
 
     def update(
         self, take: str, start: int, performance: Performance, hints: dict[str, Any]
-    ) -> tuple[dict[str, Any] | None, int]:
-        """A transcript event for a take's notes from `start` on, and where the next call should start.
+    ) -> tuple[tuple[dict[str, Any], Recent] | None, int]:
+        """A transcript event for a take's notes from `start` on with the latest bars, and where to start next.
 
         There is no event if earlier notes are needed: this process is new to the take, or the hints are new.
         """
@@ -86,9 +88,6 @@ class LiveJobs(Modelled):
             draft = _Draft(self.model, take, hints, [])
         elif draft.hints != hints:
             draft = draft.corrected(hints)
-        event = draft.update(performance) if start == draft.needs_from else None
+        news = (draft.update(performance), draft.recent()) if start == draft.needs_from else None
         self._draft = draft
-        return event, draft.needs_from
-
-    def recent(self, bars: int) -> Score | None:
-        return self._draft.recent(bars) if self._draft else None
+        return news, draft.needs_from

@@ -26,7 +26,7 @@ class EventStreams:
         socket = web.WebSocketResponse(heartbeat=30, compress=False, max_msg_size=1024)
         await socket.prepare(request)
         self._connections.add(connection)
-        with self._hub.subscribe() as subscription:
+        with self._hub.subscribe(page=True) as subscription:
             sending = asyncio.create_task(_send(subscription, socket, connection))
             try:
                 async for _ in socket:  # the page says nothing, but reading is what notices that it has gone

@@ -9,6 +9,7 @@ import pytest
 
 from jointpianist.formats.files import read_score
 from jointpianist.music.performance import PLAYED_NOTE, Performance
+from jointpianist.music.score import last_bars
 from jpd.takes import live_jobs
 from support.playing import imported
 from support.stage import eventually
@@ -97,18 +98,18 @@ def test_a_correction_writes_only_the_latest_notes_of_a_long_take_again(monkeypa
     pitches = ODE_TO_JOY * 8
     notes = np.array([(at / 2, at / 2 + 0.45, pitch, 64) for at, pitch in enumerate(pitches)], PLAYED_NOTE)
     jobs, hints = live_jobs.LiveJobs(None, "cpu"), {"time": "4/4", "tempo": 120}
-    event, start = jobs.update("take", 0, Performance(notes), hints)
+    (event, _), start = jobs.update("take", 0, Performance(notes), hints)
     written, hints = event["notes"], {"time": "3/4", "tempo": 120, "beat_one": [115]}
     event, start = jobs.update("take", len(notes), Performance(notes[:0]), hints)
     assert event is None
     assert start == 0 if reach > len(notes) else len(notes) - reach - 8 <= start <= len(notes) - reach
 
-    event, _ = jobs.update("take", start, Performance(notes[start:]), hints)
+    (event, recent), _ = jobs.update("take", start, Performance(notes[start:]), hints)
     written[event["from"] :] = event["notes"]
     assert (event["played"], [note["pitch"] for note in written]) == (len(notes), pitches)
     bars = np.array([note["bar"] for note in written])
     assert set(np.diff(bars)) == {0, 1}
     assert np.all(np.diff([note["onset"] for note in written]) > 0)
     assert (np.flatnonzero(np.diff(bars)) + 1)[-4:].tolist() == [118, 121, 124, 127]
-    recent = jobs.recent(2)
+    recent = last_bars(recent.score, 2)
     assert (recent.notes["id"][0], recent.bars["number"][-1]) == ("n124", bars[-1])

@@ -13,20 +13,19 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import count, groupby
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from jointpianist.formats.files import performance_bytes, read_performance
 from jointpianist.music.performance import Performance
+from jptrain.bench.passages import Note, looped, messages_of, percentiles
 from jptrain.bench.rig import Rig, Timed, jack_server, running_daemon
 
 IDLE_SECONDS, TURN_SECONDS = 20, 3
 BURST_NOTES_A_SECOND = 100
 _KEY_REST_SECONDS = 0.08  # jpd takes a key that is struck twice within 20 ms for one layered note
-
-Note = tuple[float, float, int, int]  # onset and length in seconds, pitch, velocity
 
 
 def run(argv: list[str]) -> None:
@@ -43,14 +42,14 @@ def run(argv: list[str]) -> None:
     if min(args.hours, args.speed, args.passage, args.burst) <= 0:
         parser.error("--hours, --speed, --passage and --burst must be above 0")
     performance, score = read_performance(args.performance), args.score.read_bytes()
-    passage = list(_looped(performance, args.passage))
-    hours = _messages(_at_speed(_looped(performance, args.hours * 3600), args.speed))
+    passage = list(looped(performance, args.passage))
+    hours = messages_of(_at_speed(looped(performance, args.hours * 3600), args.speed))
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as empty, jack_server():
         _store_takes(Path(folder), performance, args.takes)
         with running_daemon(args.jpd, Path(folder)) as rig:
             print(f"online after {rig.online_seconds:.1f} s, with {args.takes} takes stored")
             _idle(rig)
-            _long_score(rig, _messages(passage), score)
+            _long_score(rig, messages_of(passage), score)
             _burst(rig, args.burst)
             with running_daemon(args.jpd, Path(empty)) as peer:
                 _long_take(rig, peer, passage, hours)
@@ -69,16 +68,16 @@ def _long_score(rig: Rig, passage: list[Timed], score: bytes) -> None:
     rig.send_request("queue/add", data=base64.b64encode(score).decode())
     asked = time.monotonic()
     lag = rig.lag(rig.play(passage))
-    print(f"long score: first note after {rig.first_sound() - asked:.2f} s; lag meanwhile {_percentiles(lag)}")
+    print(f"long score: first note after {rig.first_sound() - asked:.2f} s; lag meanwhile {percentiles(lag)}")
     rig.ask("queue/clear")
     rig.ask("take/end")
 
 
 def _burst(rig: Rig, seconds: float) -> None:
     indices = range(round(seconds * BURST_NOTES_A_SECOND))
-    presses = rig.play(_messages((index / BURST_NOTES_A_SECOND, 0.1, 36 + index * 7 % 60, 64) for index in indices))
+    presses = rig.play(messages_of((index / BURST_NOTES_A_SECOND, 0.1, 36 + index * 7 % 60, 64) for index in indices))
     lag = rig.lag(presses)
-    print(f"burst: {len(presses)} notes, {_lost(rig, presses)} lost; lag {_percentiles(lag)}")
+    print(f"burst: {len(presses)} notes, {_lost(rig, presses)} lost; lag {percentiles(lag)}")
 
 
 class _Take:
@@ -94,17 +93,17 @@ class _Take:
 
 
 def _long_take(rig: Rig, peer: Rig, passage: list[Note], hours: list[Timed]) -> None:
-    long, young, whole = _Take(rig), _Take(peer), _messages(passage)
+    long, young, whole = _Take(rig), _Take(peer), messages_of(passage)
     long.play(whole)
     start_megabytes = rig.megabytes()
     long.play(hours)
     for take in (long, young):
         take.play(whole)  # fills the window
-    turns = (_messages((note[0] % TURN_SECONDS, *note[1:]) for note in notes) for _, notes in groupby(passage, _turn))
+    turns = (messages_of((note[0] % TURN_SECONDS, *note[1:]) for note in notes) for _, notes in groupby(passage, _turn))
     end, start = map(np.concatenate, zip(*[(long.play(turn), young.play(turn)) for turn in turns], strict=True))
     end_megabytes = rig.megabytes()
     ratios = " and ".join(f"{ratio:.2f}x" for ratio in np.percentile(end, [50, 95]) / np.percentile(start, [50, 95]))
-    print(f"long take: lag {_percentiles(end)} at the end, {_percentiles(start)} in a fresh daemon: {ratios}")
+    print(f"long take: lag {percentiles(end)} at the end, {percentiles(start)} in a fresh daemon: {ratios}")
     print(f"long take: {start_megabytes:.0f} MB, then {end_megabytes:.0f} MB: {end_megabytes / start_megabytes:.2f}x")
     ended = time.monotonic()
     lost, notes = _lost(rig, long.presses), len(long.presses)
@@ -120,19 +119,6 @@ def _lost(rig: Rig, presses: list[tuple[float, int]]) -> int:
     return (Counter(pitch for _, pitch in presses) - Counter(stored.notes["pitch"].tolist())).total()
 
 
-def _percentiles(lag_seconds: np.ndarray) -> str:
-    return "p50 {:.0f} ms, p95 {:.0f} ms".format(*1000 * np.percentile(lag_seconds, [50, 95]))
-
-
-def _looped(performance: Performance, seconds: float) -> Iterator[Note]:
-    first = float(performance.notes["onset_seconds"][0])
-    for turn in count():
-        for onset, release, pitch, velocity in performance.notes.tolist():
-            if (due := turn * (performance.seconds - first + 0.5) + onset - first) > seconds:
-                return
-            yield due, release - onset, pitch, velocity
-
-
 def _at_speed(notes: Iterable[Note], speed: float) -> Iterator[Note]:
     """A repeated note moves to the nearest key that has had its rest."""
     struck = dict.fromkeys(range(21, 109), -np.inf)
@@ -141,13 +127,6 @@ def _at_speed(notes: Iterable[Note], speed: float) -> Iterator[Note]:
         pitch = min(struck, key=lambda key: (max(struck[key], onset - _KEY_REST_SECONDS), abs(key - wanted)))
         struck[pitch] = onset
         yield onset, _KEY_REST_SECONDS / 2, pitch, velocity
-
-
-def _messages(notes: Iterable[Note]) -> list[Timed]:
-    messages = []
-    for onset, length, pitch, velocity in notes:
-        messages += [(onset, bytes((0x90, pitch, velocity))), (onset + length, bytes((0x80, pitch, 0)))]
-    return sorted(messages)
 
 
 def _store_takes(data: Path, performance: Performance, takes: int) -> None:

@@ -29,6 +29,8 @@ _LOST_SECONDS = 60  # a transcript that is silent for this long will not reach t
 
 
 class Rig:
+    url = ""  # of the page
+
     def __init__(self, daemon: subprocess.Popen[bytes], port: int, data: Path, stack: ExitStack) -> None:
         self.data, self._daemon, launched = data, daemon, time.monotonic()
         self._latest: dict[str, Any] = {}  # by topic
@@ -104,6 +106,11 @@ class Rig:
         """Shared pages, such as JACK's buffers and torch's code, are divided among those who share them."""
         return float(sum(process.memory_full_info().pss for process in self._processes()) / 1e6)
 
+    def hold_to_one_core(self) -> None:
+        for process in self._processes():
+            for thread in process.threads():
+                os.sched_setaffinity(thread.id, {min(os.sched_getaffinity(0))})
+
     def _processes(self) -> list[psutil.Process]:
         service = psutil.Process(self._daemon.pid)
         return [service, *service.children(recursive=True)]
@@ -150,7 +157,9 @@ def running_daemon(jpd: str, data: Path) -> Iterator[Rig]:
     options = f"--in virtual --out virtual --backend jack --broker embedded:{port} --topic jpd --http {http}"
     quiet = f"--config {os.devnull} --silence 3600 --gesture off"
     with ExitStack() as stack:
-        yield Rig(_launch(stack, jpd, *options.split(), *quiet.split(), "--data", str(data)), port, data, stack)
+        rig = Rig(_launch(stack, jpd, *options.split(), *quiet.split(), "--data", str(data)), port, data, stack)
+        rig.url = f"http://127.0.0.1:{http}/"
+        yield rig
 
 
 def _launch(stack: ExitStack, *command: str, stderr: int | None = None) -> subprocess.Popen[bytes]:

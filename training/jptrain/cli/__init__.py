@@ -20,7 +20,8 @@ COMMANDS = {
     "bench": "measure speed against a peer",
     "describe": "print the size of a recipe's modules",
 }
-EXTRAS = {"lightning": "train", "transformers": "bench", "parangonar": "bench"}  # by the package that is missing
+# By the package that is missing.
+EXTRAS = {"lightning": "train"} | dict.fromkeys(("transformers", "parangonar", "playwright"), "bench")
 PREPARED, RUNS = Path("prepared"), Path("runs")
 INTERRUPTED = 130
 

@@ -4,7 +4,7 @@ import importlib
 
 from jptrain.cli import Parser
 
-BENCHMARKS = ("alignment", "decoding", "load", "playback", "rendering", "transcription")
+BENCHMARKS = ("alignment", "decoding", "load", "page", "playback", "rendering", "transcription")
 
 
 def run(argv: list[str]) -> None:

@@ -10,6 +10,7 @@ import { onNoteTap } from "./taps.js";
 const SPACE = 180; // between two staff lines, in a page's units
 const ZOOM_STEP = 1.14;
 const PRINT_WIDTH = 2100;
+const RESIZE_REST_SECONDS = 0.05;
 
 /** Signal: "drawn", with the daemon's answer. */
 export class Sheet extends Signals {
@@ -17,21 +18,22 @@ export class Sheet extends Signals {
   #root;
   #pages = html("div", { class: "pages" });
   #message = html("div", { class: "message", hidden: "" });
-  #request = null; // score/draw's arguments
+  #request = null; // score/draw's arguments. The live transcript comes line by line instead
+  #lines = new Map(); // of the live transcript, by name
   #drawnWidth = null; // null when what is showing is out of date
   #barIndex = null;
   #highlight = svg("rect", { class: "sounding", rx: SPACE * 0.7 });
   #ringed = []; // the ids of notes
   #draw;
 
-  constructor(host, { restSeconds = 0.05 } = {}) {
+  constructor(host) {
     super();
     this.#host = host;
     this.#root = host.attachShadow({ mode: "open" });
     this.#root.append(html("link", { rel: "stylesheet", href: "/css/sheet.css" }), this.#message, this.#pages);
-    this.#draw = coalesced(() => this.#drawIfStale(), restSeconds);
+    this.#draw = coalesced(() => this.#drawIfStale());
     Object.assign(host, { tabIndex: 0, role: "group" });
-    new ResizeObserver(this.#draw).observe(host);
+    new ResizeObserver(coalesced(this.#draw, RESIZE_REST_SECONDS)).observe(host);
     document.addEventListener("visibilitychange", this.#draw);
     settings.on("zoom", this.#draw);
     daemon.on("connected", () => this.refresh());
@@ -53,10 +55,9 @@ export class Sheet extends Signals {
     this.refresh();
   }
 
-  /** The same score drawn again, with any `changes` to the request. */
-  refresh(changes) {
+  /** The same score drawn again. */
+  refresh() {
     if (!this.#request) return;
-    Object.assign(this.#request, changes);
     this.#drawnWidth = null;
     this.#draw();
   }
@@ -108,34 +109,56 @@ export class Sheet extends Signals {
     }
   }
 
-  scrollToEnd() {
-    this.#host.scrollTop = this.#host.scrollHeight;
-  }
-
   async #drawIfStale() {
     const [request, width] = [this.#request, this.width];
     if (!request || !daemon.connected || document.hidden || !this.#host.clientWidth || width === this.#drawnWidth)
       return;
     this.#drawnWidth = width;
     try {
-      const answer = await daemon.request("score/draw", { ...request, width });
-      if (request !== this.#request || !answer.pages.length) return;
-      const share = this.#host.scrollTop / this.#host.scrollHeight;
-      this.#pages.replaceChildren(...answer.pages.map(parsePage));
-      this.#pages.classList.toggle("many", answer.pages.length > 3);
+      const live = request.what === "live";
+      const answer = await (live
+        ? daemon.request("page/lines", { width, have: [...this.#lines.keys()] })
+        : daemon.request("score/draw", { ...request, width }));
+      if (request !== this.#request || !(answer.lines ?? answer.pages).length) return;
       this.#message.hidden = true;
-      this.#host.scrollTop = share * this.#host.scrollHeight;
-      this.#placeHighlight("instant");
+      if (live) this.#showLines(answer.lines);
+      else this.#showPages(answer.pages);
       this.ringNotes(this.#ringed);
       this.emit("drawn", answer);
     } catch (error) {
       if (request !== this.#request || !daemon.connected) return;
       this.#pages.replaceChildren();
+      this.#lines.clear();
       this.#say(
         `The score cannot be shown: ${error.message}`,
         html("button", { click: () => this.show(request) }, "Try again"),
       );
     }
+  }
+
+  #showPages(pages) {
+    const share = this.#host.scrollTop / this.#host.scrollHeight;
+    this.#lines.clear();
+    this.#pages.replaceChildren(...pages.map(parsePage));
+    this.#pages.classList.remove("lines");
+    this.#pages.classList.toggle("many", pages.length > 3);
+    this.#host.scrollTop = share * this.#host.scrollHeight;
+    this.#placeHighlight("instant");
+  }
+
+  /** Lines that have not changed stay in the page. It turns only when a new line would be out of sight. */
+  #showLines(lines) {
+    const before = this.#lines;
+    this.#lines = new Map(lines.map(([name, text]) => [name, before.get(name) ?? parsePage(text)]));
+    const wanted = [...this.#lines.values()];
+    for (const line of [...this.#pages.children]) if (!wanted.includes(line)) line.remove();
+    wanted.forEach((line, index) => {
+      if (this.#pages.children[index] !== line) this.#pages.insertBefore(line, this.#pages.children[index] ?? null);
+    });
+    this.#pages.classList.remove("many");
+    this.#pages.classList.add("lines");
+    const below = wanted.at(-1).getBoundingClientRect().bottom - this.#host.getBoundingClientRect().bottom;
+    if (below > 0 || !before.size) this.#host.scrollTop += below;
   }
 
   #say(text, ...more) {

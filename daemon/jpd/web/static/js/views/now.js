@@ -5,29 +5,31 @@ import { byId, reveal, write } from "../dom.js";
 import { Corrections } from "../parts/corrections.js";
 import { askToSaveStyle } from "../parts/dialogs.js";
 import { isAttached } from "../parts/frame.js";
+import { startKeys } from "../parts/keys.js";
 import { showStyle } from "../parts/meters.js";
 import { onPress } from "../parts/notices.js";
 import { Sheet } from "../parts/sheet.js";
 import { capital, count, line, takeSize, takeTitle } from "../words.js";
 
 const LONGEST_SHOWN = 1500; // notes; engraving a longer take whole would keep the next one's first bars waiting
-const BARS_A_STEP = 4;
-const BAR_AREA = 420 * 380; // of a usual bar, in the engraver's units
+const NUDGE_MS = 40000; // the engraver leaves after a minute of rest, and would be late for the next first note
 
 let sheet;
 let corrections;
-let live = null; // {take, played, bar}, of the take being played or the one that this page heard last
+let live = null; // {take, played}, of the take being played or the one that this page heard last
 
 export function startNow() {
-  sheet = new Sheet(byId("now-sheet"), { restSeconds: 0.3 });
+  sheet = new Sheet(byId("now-sheet"));
   corrections = new Corrections(sheet, byId("now-corrections"));
-  sheet.on("drawn", () => daemon.status.playing && sheet.scrollToEnd());
+  startKeys(byId("now-keys"));
+  daemon.on("connected", nudgeEngraver);
+  setInterval(nudgeEngraver, NUDGE_MS);
   daemon.watch((status) => [status.take, status.last_take], chooseScore);
   daemon.on("status", showState);
-  daemon.on("event/transcript", ({ take, played, notes }) => {
+  daemon.on("event/transcript", ({ take, played }) => {
     if (take !== daemon.status.take) return;
-    live = { take, played, bar: notes.at(-1)?.bar ?? live.bar };
-    sheet.refresh({ bars: barsToShow(live.bar) });
+    live = { take, played };
+    sheet.refresh();
     showState(daemon.status);
   });
   daemon.on("event/take", ({ take, state }) => {
@@ -46,12 +48,9 @@ export function startNow() {
   );
 }
 
-/** The first bar shown moves on in steps, so that the lines are not set anew at every barline. */
-function barsToShow(lastBar) {
-  const { clientWidth, clientHeight } = byId("now-sheet");
-  const area = (sheet.width ** 2 * clientHeight) / (clientWidth || 1);
-  const room = Math.min(Math.max(Math.round(area / BAR_AREA / BARS_A_STEP), 2), 7) * BARS_A_STEP;
-  return lastBar <= room ? room + 1 : room - BARS_A_STEP + 1 + ((lastBar - 1) % BARS_A_STEP);
+function nudgeEngraver() {
+  if (daemon.connected && !daemon.status.playing && !document.hidden && !byId("now").hidden)
+    daemon.request("page/lines", { width: sheet.width, have: [] }).catch(() => null);
 }
 
 /** Whether the take that this page heard is the newest, even if it has yet to be stored. */
@@ -60,8 +59,8 @@ const isShort = (last) => Math.max(last?.notes ?? 0, heardNewest(last) ? live.pl
 
 function chooseScore({ take, last_take: last }) {
   if (take) {
-    if (take !== live?.take) live = { take, played: 0, bar: 1 };
-    sheet.show({ what: "live", bars: barsToShow(live.bar) }, { keep: true });
+    if (take !== live?.take) live = { take, played: 0 };
+    sheet.show({ what: "live" }, { keep: true });
   } else if (last && isShort(last)) {
     sheet.show({ what: "take" }, { keep: heardNewest(last) }); // unnamed, it waits for a take that is being stored
   }
@@ -77,7 +76,7 @@ function showState({ playing, take, last_take: last, minutes_today: minutes, por
   byId("now-title").classList.toggle("live", playing);
   if (last) byId("now-open").href = `#takes/${last.take}`;
   reveal({ "now-end": playing, "now-listen": resting, "now-open": resting, "now-capture": playing || last });
-  reveal({ "now-sheet": scored, "now-empty": !scored });
+  reveal({ "now-sheet": scored, "now-keys": playing, "now-empty": !scored });
   corrections.about(scored ? (take ?? (heardNewest(last) ? live : last).take) : null);
 }
 
