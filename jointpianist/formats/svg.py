@@ -23,7 +23,7 @@ _OPTIONS = {
 _PAGES = {"adjustPageHeight": True, "breaks": "auto", "noJustification": False}
 _PAGES |= {"spacingBraceGroup": 12, "svgFormatRaw": False}
 # The staves are far enough apart that few notes push them further.
-_LINES = {"adjustPageHeight": False, "noJustification": True}
+_LINES: dict[str, object] = {"adjustPageHeight": False, "noJustification": True}
 _LINES |= {"spacingBraceGroup": 15, "svgFormatRaw": True, "header": "none", "pageWidth": PAGE_WIDTH}
 _MARGIN, _ABOVE, _BELOW = 500, 850, 600  # of a line, in hundredths of a millimetre
 _SIGNATURES = 1600  # the room for clefs and a key at the start of a line

@@ -65,7 +65,7 @@ def run(argv: list[str]) -> None:
 
 def _report(presses: list[tuple[float, int]], lag: np.ndarray, seen: dict[str, Any]) -> None:
     pressed = np.array([seconds for seconds, _ in presses]) + time.time() - time.monotonic()
-    lit, drawn = defaultdict(list), {}
+    lit, drawn = defaultdict(list), dict[int, float]()
     for seconds, pitch in seen["keys"]:
         lit[pitch].append(seconds)
     for seconds, ids in reversed(seen["notes"]):
