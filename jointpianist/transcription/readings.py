@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from jointpianist.transcription.decoding.corrections import other_downbeat, reva
 from jointpianist.transcription.decoding.draft import draft
 from jointpianist.transcription.decoding.metres import Count, Evidence, kind
 from jointpianist.transcription.decoding.placing import Placed, place, rough_ticks
+from jointpianist.transcription.decoding.regrouping import regrouped
 from jointpianist.transcription.decoding.stated import as_stated
 from jointpianist.transcription.decoding.tempo import Tempo, follow_tempo
 from jointpianist.transcription.hearing import Hearing, Odds, odds_of
@@ -24,10 +26,19 @@ from jointpianist.transcription.ringing import pedalled_spans, unpedalled
 from jointpianist.transcription.swing import find_swing
 
 AGREED = 0.4  # the least probability that the first hearing may give to the metre, and not be heard again
-DOWNBEAT_WEIGHT, DOWNBEAT_PRICE = 1.5, 1.0  # of another downbeat, beside another metre
+DOWNBEAT_WEIGHT, DOWNBEAT_PRICE = 3.0, 1.0  # of another downbeat, beside another metre
 _UPBEAT_WEIGHT = 0.12  # of what a stated upbeat costs a path, beside the odds of its metre
 _ALIKE = 0.85  # the F1 of two readings' barlines from which they are one
 _OTHER_TEMPO, _OTHER_KEY = 0.3, 0.35  # log2 of the bars' seconds; the overlap of the odds for the key
+
+Sections = list[tuple[int, Placed]]  # each with its first press
+
+
+class _Candidate(NamedTuple):
+    odds: float  # as a logarithm
+    first: Placed
+    rest: Sections
+    is_regrouped: bool = False
 
 
 def write_drafts(performance: Performance, network: LiveModel, hints: Hints) -> Iterator[Score]:
@@ -46,14 +57,18 @@ def write_drafts(performance: Performance, network: LiveModel, hints: Hints) -> 
         yield _written([(0, with_upbeat(revalued(stated, hints), hints))], hints)
         takes[-1].given.append(stated)
     for take in takes:
-        for placed in take.readings():
+        for placed in take.readings(regrouping=True):
             score = _written(placed, hints)
             yield replace(score, directions=(mark, *score.directions)) if take.hints.swing else score
             if take is not takes[-1]:  # swing that nobody asked for is one reading among the others
                 break
 
 
-def _written(placed: list[tuple[int, Placed]], hints: Hints) -> Score:
+def _revalued(placed: Sections, hints: Hints) -> Sections:
+    return [(first, revalued(section, hints)) for first, section in placed]
+
+
+def _written(placed: Sections, hints: Hints) -> Score:
     scores = []
     for first, section in placed:
         lines = [press - first for press in hints.beat_one if 0 <= press - first < len(section.presses)]
@@ -90,25 +105,33 @@ class Take:
         new = [at for at in np.flatnonzero(self._loose < 1).tolist() if self._is_another_piece(at, parts)]
         self._opening, self._edges = slice([*new, None][0]), [0, *starts[new].tolist(), len(self._presses)]
 
-    def readings(self) -> Iterator[list[tuple[int, Placed]]]:
-        """Each section with its first press. The readings differ in the first section, which is what a page shows."""
-        counts = [self.best, *self.evidence.others(self.best, self._opening, self._loose < 1)]
-        waiting: list[tuple[float, list[tuple[int, Placed]]]] = []  # decoded, with their log odds
+    def readings(self, *, regrouping: bool = False) -> Iterator[Sections]:
+        """The readings differ in the first section, which is what a page shows.
+
+        With `regrouping`, the bars of each are also offered in halves and pairs, unless a hint settles their length.
+        """
+        hints, counts = self.hints, [self.best, *self.evidence.others(self.best, self._opening, self._loose < 1)]
+        # An upbeat is told in the written values. Otherwise those come last, and do not change which readings there are.
+        early, late = (hints, Hints()) if hints.upbeat is not None else (Hints(), hints)
+        regrouping &= not (hints.time or hints.tempo)
+        waiting: list[_Candidate] = []
         while counts or waiting:
-            if counts and all(odds < counts[0].odds for odds, _ in waiting):
+            if counts and all(each.odds < counts[0].odds for each in waiting):
                 chosen = counts.pop(0)
-                (_, plain), *rest = self._placed(chosen)
-                first = with_upbeat(plain, self.hints)
-                waiting.append((chosen.odds + _UPBEAT_WEIGHT * (first.score - plain.score), [(0, first), *rest]))
+                (_, plain), *rest = _revalued(self._placed(chosen), early)
+                first = with_upbeat(plain, hints)
+                waiting.append(_Candidate(chosen.odds + _UPBEAT_WEIGHT * (first.score - plain.score), first, rest))
                 continue
-            odds, placed = waiting.pop(int(np.argmax([odds for odds, _ in waiting])))
-            (_, first), *rest = placed
-            if not any(_alike(first, other) for other in self.given):
-                self.given.append(first)
-                yield placed
-                if self.hints.upbeat is None:
-                    moved, loss = other_downbeat(first)
-                    waiting.append((odds - DOWNBEAT_PRICE + DOWNBEAT_WEIGHT * loss, [(0, moved), *rest]))
+            odds, first, rest, is_regrouped = waiting.pop(int(np.argmax([each.odds for each in waiting])))
+            if any(_alike(first, other) for other in self.given):
+                continue
+            self.given.append(first)
+            yield _revalued([(0, first), *rest], late)
+            if hints.upbeat is None and not is_regrouped:
+                moved, loss = other_downbeat(first)
+                waiting.append(_Candidate(odds - DOWNBEAT_PRICE + DOWNBEAT_WEIGHT * loss, moved, rest))
+                if regrouping:
+                    waiting += [_Candidate(odds - price, other, rest, True) for price, other in regrouped(first)]
 
     def bar_seconds(self, chosen: Count) -> np.ndarray:
         return chosen.lengths * np.array([stretch.pulse.tick_seconds for stretch in self._heard])
@@ -127,11 +150,11 @@ class Take:
         odds = with_phases(odds, phases(self._heard, chosen.lengths.tolist(), self._network))
         return _across(odds, self._pauses), np.array(chosen.metres)[stretch], tempo
 
-    def _placed(self, chosen: Count) -> list[tuple[int, Placed]]:
+    def _placed(self, chosen: Count) -> Sections:
         odds, metres, tempo = self._told(chosen)
         spans = [slice(*edges) for edges in pairwise(self._edges)]
         placed = (place(self._presses[span], odds_of(odds, span), metres[span], tempo.cut(span)) for span in spans)
-        return [(span.start, revalued(section, self.hints)) for span, section in zip(spans, placed, strict=True)]
+        return list(zip(self._edges, placed, strict=False))
 
     def _is_another_piece(self, stretch: int, parts: list[slice]) -> bool:
         """Whether the metre, the tempo or the key is new after the pause before this stretch."""

@@ -76,3 +76,14 @@ def test_the_tempo_follows_a_long_ritardando():
     gaps = np.geomspace(0.25, 0.4, 80)
     odds = np.tile(np.where(length_class(24) == np.arange(len(LENGTHS)), 0.0, -12.0), (80, 1))
     assert follow_tempo(np.cumsum(gaps), odds).quarter_seconds == pytest.approx(2 * gaps, rel=0.09)
+
+
+def test_a_march_is_also_offered_with_the_same_downbeats_in_bars_of_another_length():
+    first, *others = (barring(score) for score in readings(played(ODE, 100).performance, shipped()))
+    assert any(metre == first[0] and (lines < first[1] or lines > first[1]) for metre, lines in others)
+
+
+@pytest.mark.parametrize("reading", [2, 3, 4])
+def test_other_values_keep_the_reading_that_was_chosen(reading):
+    plain, halved = (transcribe(WALTZ, shipped(), reading=reading, values=values) for values in (None, "half"))
+    assert np.diff(halved.notes["onset_quarters"]) == pytest.approx(np.diff(plain.notes["onset_quarters"]) / 2)

@@ -24,17 +24,27 @@ def revalued(placed: Placed, hints: Hints) -> Placed:
     """In the bars that the written time signature makes, which may be halves or pairs of the model's."""
     if hints.values == 1:
         return placed
-    path, bars, before = [], 0, None
-    for (metre, ticks), interval in placed.path:
+
+    def signature(metre: Metre) -> Metre:
+        beats, unit = hints.time or _SIGNATURES[hints.values].get(metre) or (metre[0], metre[1] / hints.values)
+        return beats, round(unit * hints.factor)
+
+    metres = {step.place.metre for step in placed.path}
+    return replace(placed, path=rebarred(placed.path, {metre: signature(metre) for metre in metres}))
+
+
+def rebarred(path: list[Step], signatures: Mapping[Metre, Metre], odd: bool = False) -> list[Step]:
+    """The same rhythm in bars that are halves or pairs of the old. Pairs begin at bar 1, or if `odd` at bar 2."""
+    steps, bars, before = [], 0, None
+    for (metre, ticks), interval in path:
         old = bar_ticks(metre)
         if before and before.metre == metre:
             bars += round((before.ticks + interval - ticks) / old)
         else:
-            bars = -(2 * ticks >= old)  # an upbeat ends a pair
-        beats, unit = hints.time or _SIGNATURES[hints.values].get(metre) or (metre[0], metre[1] / hints.values)
-        new, before = (beats, round(unit * hints.factor)), Place(metre, ticks)
-        path.append(Step(Place(new, (bars * old + ticks) % bar_ticks(new)), interval))
-    return replace(placed, path=path)
+            bars = odd - (2 * ticks >= old)  # an upbeat ends a pair
+        new, before = signatures.get(metre, metre), Place(metre, ticks)
+        steps.append(Step(Place(new, (bars * old + ticks) % bar_ticks(new)), interval))
+    return steps
 
 
 def with_upbeat(placed: Placed, hints: Hints) -> Placed:

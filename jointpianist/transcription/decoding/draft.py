@@ -43,7 +43,7 @@ def draft(placed: Placed, hints: Hints, *, first: int = 0, pickup: bool = True, 
     fermatas = _mark_fermatas(notes, presses, main)
     _hold_the_last_chord(notes, presses, main, bars)
     notes = notes[~absorbed]
-    score = moved(Score(notes[reading_order(notes)], bars, fermatas), 0, hints.factor)
+    score = moved(Score(notes[reading_order(notes)], bars, fermatas), 0, hints.factor * placed.factor)
     return with_pickup(score, bool(hints.upbeat)) if pickup else score
 
 

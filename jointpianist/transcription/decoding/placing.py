@@ -40,6 +40,7 @@ class Placed:
     path: list[Step]  # with the pianist's corrections
     score: float = 0.0  # the path's
     values: np.ndarray | None = None  # ticks, where a file gives them
+    factor: float = 1.0  # the note values to write, over those of the path
 
     def onset_of(self, presses: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.onsets.first, presses, "right") - 1
