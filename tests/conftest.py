@@ -39,7 +39,7 @@ def jpd(capsys):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests run in one process. So do a folder's where they share a JACK server, which has a fixed name."""
+    """A file's tests run in one process. So do those of the page, which share a browser and a daemon."""
     for item in items:
-        shared = {"daemon", "page"}.intersection(item.path.relative_to(item.config.rootpath).parts)
-        item.add_marker(pytest.mark.xdist_group(min(shared, default=item.path.stem)))
+        folder = item.path.parent.name
+        item.add_marker(pytest.mark.xdist_group(folder if folder == "page" else f"{folder}-{item.path.stem}"))

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -103,10 +104,23 @@ def read_config(folder: Path) -> ModelConfig:
 
 def choose_device(name: str) -> torch.device:
     if name == "auto":
-        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        return torch.device("cuda" if torch.cuda.is_available() and not _cuda_fault() else "cpu")
     available = {"cpu": True, "cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
     if name not in available:
         raise JpdError(f"{name!r} is not a device: choose auto, cpu, cuda or mps")
     if not available[name]:
         raise JpdError(f"device {name}: torch finds no such GPU on this computer; use --device cpu")
+    if name == "cuda" and (fault := _cuda_fault()):
+        raise JpdError(f"device cuda: this PyTorch cannot use the GPU ({fault}); use --device cpu")
     return torch.device(name)
+
+
+def _cuda_fault() -> str | None:
+    """torch calls a card available even if it has no kernels for one so old. Only running one tells."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            ones = torch.ones(8, 8, device="cuda", dtype=torch.float16)
+            (ones @ ones).sum().item()
+    except RuntimeError as error:
+        return str(error).strip().partition("\n")[0]
+    return None

@@ -111,7 +111,7 @@ class Take:
         With `regrouping`, the bars of each are also offered in halves and pairs, unless a hint settles their length.
         """
         hints, counts = self.hints, [self.best, *self.evidence.others(self.best, self._opening, self._loose < 1)]
-        # An upbeat is told in the written values. Otherwise those come last, and do not change which readings there are.
+        # An upbeat is told in the written values. Otherwise those come last, and leave the readings as they are.
         early, late = (hints, Hints()) if hints.upbeat is not None else (Hints(), hints)
         regrouping &= not (hints.time or hints.tempo)
         waiting: list[_Candidate] = []

@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from support.shared import CHECKOUT
-from support.stage import Daemon, Mosquitto, Stage, eventually
+from support.stage import BROKERS, Daemon, Server, Stage, eventually
 from support.tunes import midi_file
 
 
 @dataclass(frozen=True)
 class Home:
-    broker: Mosquitto
+    broker: Server
     daemon: Daemon
     config: Path
     password = "più forte"
@@ -27,9 +27,9 @@ def closed_port():
         yield holder.getsockname()[1]
 
 
-@pytest.fixture(scope="module")
-def home(tmp_path_factory):
-    """mosquitto as configs/mosquitto.conf sets it up, and on it a daemon in the middle of a take."""
+@pytest.fixture(scope="module", params=BROKERS)
+def home(tmp_path_factory, request):
+    """mosquitto as configs/mosquitto.conf sets it up, or jpd's own; and on it a daemon in the middle of a take."""
     folder = tmp_path_factory.mktemp("house")
     passwords, config = folder / "passwd", folder / "config.toml"
     for options, user in ((["-c"], "jpd"), ([], "homeassistant")):
@@ -39,7 +39,8 @@ def home(tmp_path_factory):
     (folder / "keys.mid").write_bytes(midi_file([60]))  # one note, so that ending the take starts no other
     (folder / "password").write_text(Home.password + "\r\n", encoding="utf-8-sig")
     with Stage(folder) as stage:
-        broker = stage.broker(*(line for line in sample.splitlines() if not line.startswith("listener")))
+        lines = (line for line in sample.splitlines() if not line.startswith("listener"))
+        broker = stage.broker(*lines, kind=request.param)
         address = f"mqtt://jpd@127.0.0.1:{broker.port}"
         settings = {"broker": address, "password_file": "password", "topic": Home.topic, "silence": "3600"}
         settings |= {"in": f"file:{folder / 'keys.mid'}", "out": f"file:{folder / 'heard.mid'}"}

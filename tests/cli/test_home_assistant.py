@@ -1,4 +1,4 @@
-"""Home Assistant's part is played against real mosquitto, knowing nothing but what discovery tells it."""
+"""Home Assistant's part is played against both brokers, knowing nothing but what discovery tells it."""
 
 import json
 from datetime import UTC, datetime, timedelta
@@ -17,7 +17,7 @@ TEMPLATES = jinja2.Environment(undefined=jinja2.StrictUndefined)
 
 class Assistant:
     def __init__(self, home):
-        self.announcements, self._latest = [], {}
+        self.announcements, self.dropped, self._latest = [], [], {}
         self._client = client = paho.Client(paho.CallbackAPIVersion.VERSION2)
         client.username_pw_set("homeassistant", home.password)
         client.on_connect = lambda *_: client.subscribe("homeassistant/device/+/config")
@@ -29,6 +29,8 @@ class Assistant:
     def _hear(self, client, _, message):
         if not message.topic.startswith("homeassistant/"):
             self._latest[message.topic] = json.loads(message.payload)
+            if message.topic == (selector := self.entity("style"))["state_topic"]:  # which drops what it does not offer
+                self.dropped += [state for state in [self.state("style")] if state not in selector["options"]]
             return
         device = json.loads(message.payload)
         topics = {entity["state_topic"] for entity in device["components"].values() if "state_topic" in entity}
@@ -92,7 +94,7 @@ def test_jpd_is_one_available_device_whose_entities_have_ids_of_their_own(assist
     assert {name: entity["platform"] for name, entity in device["components"].items()} == {
         **dict.fromkeys(["playing", "keyboard"], "binary_sensor"),
         **dict.fromkeys(["minutes_today", "last_take", "playback"], "sensor"),
-        **dict.fromkeys(["play", "pause", "stop", "skip", "panic"], "button"),
+        **dict.fromkeys(["play", "pause", "stop", "skip", "panic", "star"], "button"),
         "style": "select",
     }
     assert len({entity["unique_id"] for entity in device["components"].values()}) == len(device["components"])
@@ -124,7 +126,7 @@ def test_a_new_style_joins_the_selector_and_its_name_stays_text(assistant, send)
 def test_a_blend_in_use_is_one_of_the_options(assistant, send):
     send("style/use", name="bach:1,chopin:2")
     assistant.shows("style", "bach:1,chopin:2")
-    eventually(lambda: "bach:1,chopin:2" in assistant.entity("style")["options"])
+    assert assistant.dropped == []
 
 
 def test_the_buttons_work_the_transport(assistant, send):

@@ -9,7 +9,7 @@ from jpd.cli.logs import configure_logging
 configure_logging(verbose=True)
 logging.getLogger("jpd.takes").info("take stored")
 logging.getLogger("jpd.takes").error("disk full\\nsecond line")
-logging.getLogger("amqtt.broker").debug("a packet with a password")
+logging.getLogger("mqtt").debug("a packet with a password")
 """
 
 

@@ -48,7 +48,7 @@ COLUMNS = {
 }
 FLAGS = {
     "": "--version --in --out --backend --broker --password-file --broker-ca --topic --http --token-file --data "
-    "--silence --model --device --gesture --home-assistant --config",
+    "--silence --model --device --gesture --home-assistant --config --star-gesture --tablet",
     "demo": "-o --output --model --device --config",
     "ports": "--backend --config",
     "send": "--score --timeout --broker --password-file --broker-ca --topic --config",
@@ -58,9 +58,10 @@ FLAGS = {
     "--legato --pedal --balance --data --model --device --config",
     "align": "-o --output --report --marked",
 }
+FLAGS["doctor"] = FLAGS[""].removeprefix("--version ")
 SETTINGS = (
     "in out backend broker password password_file broker_ca topic http token token_file data silence model device "
-    "gesture home_assistant"
+    "gesture home_assistant star_gesture tablet"
 )
 A_SCORE = "musicxml data take score title"
 REQUESTS = {
@@ -89,8 +90,10 @@ REQUESTS = {
     "queue/remove": "item",
     "queue/clear": "",
     **dict.fromkeys(["play", "pause", "stop", "skip", "panic"], ""),
-    "practice/start": A_SCORE,
+    "practice/start": f"{A_SCORE} bar_index",
     "practice/stop": "",
+    "port/list": "",
+    "port/use": "in out",
 }
 EVENTS = "take hints transcript style playback practice error"
 

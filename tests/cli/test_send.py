@@ -1,4 +1,4 @@
-"""`jpd send` through a real mosquitto with passwords, to the real daemon."""
+"""`jpd send` through a real broker, to the real daemon."""
 
 import io
 import json
@@ -7,6 +7,8 @@ import sys
 import pytest
 
 from jpd import demo
+
+WITH_PASSWORDS = pytest.mark.parametrize("home", ["mosquitto"], indirect=True)
 
 
 @pytest.fixture
@@ -59,6 +61,7 @@ def test_settings_may_stand_before_the_command(jpd, home):
     assert jpd("--config", home.config, "send", "score/list").status == 0
 
 
+@WITH_PASSWORDS
 def test_a_wrong_password_says_where_to_put_the_right_one(send, monkeypatch):
     monkeypatch.setenv("JPD_PASSWORD", "meno forte")
     result = send("play")
@@ -67,6 +70,7 @@ def test_a_wrong_password_says_where_to_put_the_right_one(send, monkeypatch):
     assert "forte" not in result.err
 
 
+@WITH_PASSWORDS
 def test_the_sample_broker_lets_nobody_in_without_a_password(jpd, home):
     assert "wants a user and password" in jpd("send", "play", "--broker", f"mqtt://127.0.0.1:{home.broker.port}").err
 

@@ -52,3 +52,22 @@ def test_without_apt_it_names_the_packages_and_goes_on(need):
     result, _ = need("jackd:jackd2", present=[])
     assert result.returncode == 0
     assert "jackd2" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("vendor", "reachable", "asked"), [("0x8086", True, True), ("0x8086", False, True), ("0x10de", True, False)]
+)
+def test_without_an_nvidia_card_the_cpu_build_is_asked_for_and_its_absence_is_no_failure(
+    tmp_path, vendor, reachable, asked
+):
+    (tmp_path / "card").mkdir()
+    (tmp_path / "card" / "vendor").write_text(vendor + "\n")
+    (python := tmp_path / "python").write_text(f'#!/bin/sh\n[ $1 = -c ] || {{ echo "$*"; exit {1 - reachable}; }}\n')
+    python.chmod(0o755)
+    for tool in ("uname", "cat", "dirname"):
+        (tmp_path / tool).symlink_to(shutil.which(tool))
+    environment = {"PATH": str(tmp_path), "PCI_DEVICES": str(tmp_path)}
+    command = ["/bin/sh", CHECKOUT / ".ci" / "cpu-torch", python]
+    result = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (result.returncode, "/whl/cpu torch" in result.stdout) == (0, asked)
+    assert ("taking the ordinary one" in result.stderr) == (not reachable)

@@ -28,6 +28,7 @@ def test_systemd_finds_no_fault_in_the_unit(tmp_path, unit, scope):
 @pytest.mark.parametrize("unit", [SYSTEM, USER])
 def test_the_unit_is_watched_restarted_and_allowed_to_release_the_keys(unit):
     wanted = {"Type": "notify", "Restart": "always", "WatchdogSec": "30", "KillMode": "mixed", "StateDirectory": "jpd"}
+    wanted["OOMPolicy"] = "continue"
     assert wanted.items() <= dict(settings(unit)).items()
 
 

@@ -1,8 +1,9 @@
+import os
 from types import SimpleNamespace
 
 import pytest
 
-from support.stage import JACK_ENVIRONMENT, Jack, Stage
+from support.stage import BROKERS, JACK_ENVIRONMENT, Jack, Stage
 
 
 @pytest.fixture(scope="module")
@@ -11,6 +12,7 @@ def jack():
     with pytest.MonkeyPatch.context() as patch:
         for name, value in JACK_ENVIRONMENT.items():
             patch.setenv(name, value)
+        patch.setenv("JACK_DEFAULT_SERVER", f"jpd-test-{os.environ.get('PYTEST_XDIST_WORKER', 'alone')}")
         try:
             server.start()
             yield server
@@ -24,11 +26,11 @@ def stage(jack, tmp_path):
         yield stage
 
 
-@pytest.fixture(scope="module")
-def running(jack, tmp_path_factory):
+@pytest.fixture(scope="module", params=BROKERS)
+def running(jack, tmp_path_factory, request):
     """One daemon for a file's tests, used as a pianist would use it."""
     with Stage(tmp_path_factory.mktemp("service")) as stage:
-        broker = stage.broker()
+        broker = stage.broker(kind=request.param)
         client = stage.client(broker, "home/piano")
         client.publish("pause", "{}", retain=True)
         daemon = stage.daemon(broker, client, "--topic", "home/piano", "--silence", "1.5")

@@ -8,7 +8,7 @@ import pytest
 import torch
 
 from jointpianist.errors import JpdError
-from jointpianist.model.checkpoint import CONFIG, SHIPPED, WEIGHTS, load_model
+from jointpianist.model.checkpoint import CONFIG, SHIPPED, WEIGHTS, choose_device, load_model
 from jointpianist.rendering.perform import render
 from jointpianist.rendering.style_file import preset
 from jointpianist.transcription.offline import transcribe
@@ -65,3 +65,14 @@ def test_a_live_model_does_not_load_the_papers_tokeniser():
     loaded = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout.split()
     assert "jointpianist.backends.live" in loaded
     assert not {"miditok", "symusic", "tokenizers"} & set(loaded)
+
+
+def test_a_card_that_torch_has_no_kernels_for_gives_way_to_the_cpu(monkeypatch):
+    def no_kernel(*_, **__):
+        raise RuntimeError("CUDA error: no kernel image is available for execution on the device\nSearch for")
+
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch, "ones", no_kernel)
+    assert choose_device("auto").type == "cpu"
+    with pytest.raises(JpdError, match=r"no kernel image.*device\); use --device cpu"):
+        choose_device("cuda")

@@ -1,4 +1,4 @@
-"""The real daemon between a real JACK server and real mosquitto, with a pianist and an MQTT client."""
+"""The real daemon between a real JACK server and a real broker, with a pianist and an MQTT client."""
 
 import contextlib
 import json
@@ -15,6 +15,7 @@ import psutil
 import rtmidi
 
 JACK_ENVIRONMENT = {"JACK_DEFAULT_SERVER": "jpd-test", "JACK_NO_START_SERVER": "1", "JACK_NO_AUDIO_RESERVATION": "1"}
+BROKERS = ("mosquitto", "embedded")
 PATIENCE_SECONDS = 120  # only ever used up by a failure
 
 
@@ -79,6 +80,24 @@ class Mosquitto(Server):
     def start(self):
         self.launch("mosquitto", "-c", self._file)
         eventually(lambda: is_listening(self.port), "mosquitto")
+
+
+class Embedded(Server):
+    """jpd's own broker by itself, so that a test can stop it as it does mosquitto. It takes any password."""
+
+    _SERVE = """import asyncio, sys
+from jpd.mqtt.embedded.server import embedded_broker
+async def serve():
+    async with embedded_broker(int(sys.argv[1])):
+        await asyncio.Future()
+asyncio.run(serve())"""
+
+    def __init__(self):
+        self.port = free_port()
+
+    def start(self):
+        self.launch(sys.executable, "-c", self._SERVE, str(self.port))
+        eventually(lambda: is_listening(self.port), "the embedded broker")
 
 
 class Client:
@@ -234,8 +253,8 @@ class Stage(contextlib.ExitStack):
         super().__init__()
         self.folder, self.data = folder, folder / "données du piano"
 
-    def broker(self, *settings, started=True):
-        broker = Mosquitto(self.folder, *settings)
+    def broker(self, *settings, started=True, kind="mosquitto"):
+        broker = Embedded() if kind == "embedded" else Mosquitto(self.folder, *settings)
         self.callback(broker.stop)
         if started:
             broker.start()

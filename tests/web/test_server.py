@@ -6,16 +6,18 @@ import gzip
 import logging
 import re
 import socket
+from types import SimpleNamespace
 
 import aiohttp
 import pytest
+import segno
 
 from jointpianist.errors import JpdError
 from jpd.core import limits
 from jpd.core.config import Config
 from jpd.core.hub import Hub
 from jpd.service.commands import COMMANDS
-from jpd.web import events
+from jpd.web import events, tablet
 from jpd.web.assets import STATIC
 from jpd.web.server import serve
 from support.stage import free_port
@@ -172,3 +174,23 @@ async def test_a_page_that_stops_reading_holds_up_nothing_and_is_cut_off(hub, mo
                     break
                 await asyncio.sleep(0.05)
         assert len([message async for message in stalled]) < 600
+
+
+async def test_for_a_tablet_jpd_makes_a_token_keeps_it_and_shows_it_to_this_computer_alone(hub, tmp_path, monkeypatch):
+    def adapter(name, address):
+        return SimpleNamespace(nice_name=name, ips=[SimpleNamespace(ip=address, is_IPv4=True)])
+
+    adapters = [adapter("lo", "127.0.0.1"), adapter("docker0", "172.17.0.1"), adapter("wlan0", "192.168.1.20")]
+    monkeypatch.setattr(tablet.ifaddr, "get_adapters", lambda: adapters)
+    config, afar = Config(http=str(port := free_port()), tablet=True, data=tmp_path), {"Host": f"192.168.1.20:{port}"}
+    jar = aiohttp.CookieJar(unsafe=True)
+    async with serve(hub, config), aiohttp.ClientSession(f"http://127.0.0.1:{port}", cookie_jar=jar) as client:
+        token, offer = (tmp_path / "token").read_text().strip(), await (await client.get("/tablet")).json()
+        expected = segno.make_qr(f"http://192.168.1.20:{port}/?token={token}", error="l").matrix
+        assert [bytearray(map(int, row)) for row in offer["code"]] == list(expected)
+        for headers in (afar, {"X-Forwarded-For": "192.168.1.30"}):
+            assert (await client.get("/tablet", headers=headers)).status == 401
+        assert (await client.get("/", params={"token": token}, headers=afar)).status == 200
+        assert (await (await client.get("/tablet", headers=afar)).json())["code"] is None
+    assert (config.http_address[0], tablet.token_of(config)) == ("0.0.0.0", token)
+    assert (tmp_path / "token").stat().st_mode & 0o777 == 0o600

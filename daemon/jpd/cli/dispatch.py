@@ -13,6 +13,7 @@ from jpd.cli.logs import complain
 
 COMMANDS = {
     "demo": "watch the whole loop, with no keyboard, driver or broker",
+    "doctor": "check the driver, the ports and all else that jpd needs",
     "ports": "list MIDI ports",
     "send": "send one request to the running daemon",
     "transcribe": "write performances down as scores",

@@ -32,8 +32,6 @@ def configure_logging(verbose: bool = False) -> None:
     logging.captureWarnings(True)
     for package in ("jpd", "jointpianist"):
         logging.getLogger(package).setLevel(logging.DEBUG if verbose else logging.INFO)
-    for package in ("amqtt", "transitions"):  # the embedded broker warns whenever a client leaves
-        logging.getLogger(package).setLevel(logging.ERROR)
 
 
 def complain(error: BaseException) -> None:

@@ -16,7 +16,7 @@ def run(args: argparse.Namespace) -> int:
     from jpd.midi.ports import list_ports
 
     config = configured(args)
-    with nullcontext() if args.verbose else _drivers_hushed():
+    with nullcontext() if args.verbose else drivers_hushed():
         inputs, outputs = list_ports(config.backend)
     for heading, names in (("Keyboards, for --in:", inputs), ("Instruments, for --out:", outputs)):
         print(heading, *(names or ["(none: is it plugged in and switched on?)"]), sep="\n  ")
@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 @contextmanager
-def _drivers_hushed() -> Iterator[None]:
+def drivers_hushed() -> Iterator[None]:
     """ALSA and JACK write their own complaints straight to stderr."""
     kept, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 2)

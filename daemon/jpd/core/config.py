@@ -15,6 +15,7 @@ import platformdirs
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
 
 from jointpianist.errors import JpdError, toml_fault
+from jpd.core.sockets import is_loopback
 
 FORMAT_VERSION = 1
 SECRETS = ("password", "token")  # never flags, which every user of a computer can see; each has a NAME_file key
@@ -84,7 +85,8 @@ class Config(BaseModel):
     @property
     def http_address(self) -> tuple[str, int] | None:
         """The page's host and port; None when it is off."""
-        return _parse_http(self.http)
+        address = _parse_http(self.http)
+        return ("0.0.0.0", address[1]) if self.tablet and address and is_loopback(address[0]) else address
 
     @property
     def gesture_pitches(self) -> tuple[int, ...]:

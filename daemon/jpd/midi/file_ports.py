@@ -1,13 +1,13 @@
 """`file:` ports, which need no driver."""
 
 import io
-import time
 from collections import deque
 from pathlib import Path
 from typing import Any
 
 from jointpianist.errors import JpdError
 from jointpianist.formats.atomic import write_atomically
+from jpd.midi.clock import now
 from jpd.midi.messages import Timed
 
 PREFIX = "file:"
@@ -30,8 +30,8 @@ class Replay:
         return {"name": self._name, "connected": True, "virtual": False}
 
     def poll(self, *, in_take: bool) -> list[Timed]:
-        now, messages = time.monotonic(), []
-        while self.waiting and self.waiting[0][0] <= now:
+        due, messages = now(), []
+        while self.waiting and self.waiting[0][0] <= due:
             messages.append(self.waiting.popleft())
         return messages
 
@@ -49,12 +49,12 @@ class Recording:
         self._saved = 0
 
     def scan(self) -> dict[str, Any]:
-        if self._messages and time.monotonic() - self._messages[-1][0] > _QUIET_SECONDS:
+        if self._messages and now() - self._messages[-1][0] > _QUIET_SECONDS:
             self._save()
         return self._status
 
     def send(self, message: bytes) -> None:
-        self._messages.append((time.monotonic(), message))
+        self._messages.append((now(), message))
 
     def close(self) -> None:
         self._save()

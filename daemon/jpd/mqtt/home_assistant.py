@@ -8,46 +8,58 @@ from typing import Any
 
 from jpd.core.commands import Json
 from jpd.core.config import Config
-from jpd.core.hub import Hub
 from jpd.styles.names import LIVE
 
+Publish = Callable[[str, Json], Awaitable[None]]
+
+SETTLING_SECONDS = 1.0
 BIRTH_TOPIC = "homeassistant/status"
 NO_STYLE = "Suggested: by the model"  # a colon, so that no style can have this name
 BUTTONS = {"play": "play", "pause": "pause", "stop": "stop", "skip": "skip-next", "panic": "volume-off"}  # and icon
 
 
 class HomeAssistant:
-    """Lasts as long as one connection to the broker."""
+    """Stands between the hub and the broker for as long as one connection lasts.
 
-    def __init__(self, hub: Hub, config: Config) -> None:
-        self._hub, self._config = hub, config
+    A selector drops a state that is not among its options. So the options go out before the status that needs them,
+    and since Home Assistant may take them in later than it reads that status, the status is then sent once more.
+    """
+
+    def __init__(self, config: Config, retain: Publish, publish: Publish) -> None:
+        """`retain` takes a whole topic, and `publish` one of the hub's."""
+        self._config, self._retain, self._publish = config, retain, publish
         self._announced: Json | None = None
-        self._stale = asyncio.Event()
+        self._status: Json | None = None  # the latest that the hub has given
+        self._unsettled, self._turn = asyncio.Event(), asyncio.Lock()
 
     def heard(self, payload: bytes) -> None:
         """A message on BIRTH_TOPIC. Home Assistant says `online` when it has started and wants to hear again."""
         if payload.strip() == b"online":
             self._announced = None
-            self._stale.set()
+            self._unsettled.set()
 
-    async def run(self, publish: Callable[[str, Json], Awaitable[None]]) -> None:
-        """Announce the device now, and again whenever its list of styles changes. `publish` retains."""
-        watcher = asyncio.create_task(self._watch_status())
-        try:
-            while True:
-                await self._stale.wait()
-                self._stale.clear()
-                if (message := discovery(self._config, self._hub.status)) != self._announced:
-                    self._announced = message
-                    await publish(discovery_topic(self._config), message)
-        finally:
-            watcher.cancel()
+    async def publish(self, name: str, payload: Json) -> None:
+        if name != "status":
+            return await self._publish(name, payload)
+        self._status = payload
+        await self._send_status()
 
-    async def _watch_status(self) -> None:
-        with self._hub.subscribe() as stream:
-            async for topic, _ in stream:
-                if topic == "status":
-                    self._stale.set()
+    async def run(self) -> None:
+        while await self._unsettled.wait():
+            self._unsettled.clear()
+            if self._announced:
+                await asyncio.sleep(SETTLING_SECONDS)
+            await self._send_status()
+
+    async def _send_status(self) -> None:
+        async with self._turn:
+            if (status := self._status) is None:
+                return
+            if (message := discovery(self._config, status)) != self._announced:
+                self._announced = message
+                await self._retain(discovery_topic(self._config), message)
+                self._unsettled.set()
+            await self._publish("status", status)
 
 
 def device_id(config: Config) -> str:
@@ -135,4 +147,11 @@ def _entities(prefix: str, status: Json) -> dict[str, Json]:
             "payload_press": "{}",
             "icon": f"mdi:{icon}",
         }
+    entities["star"] = {
+        "platform": "button",
+        "name": "Star last take",
+        "command_topic": f"{prefix}/request/take/update",
+        "payload_press": '{"starred": true}',
+        "icon": "mdi:star",
+    }
     return entities

@@ -10,6 +10,7 @@ from collections import deque
 from typing import Any
 
 import aiomqtt
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from jointpianist.errors import JpdError
 from jpd.core import limits
@@ -18,11 +19,12 @@ from jpd.core.config import Config
 from jpd.core.hub import Hub, Subscription
 from jpd.core.payloads import decode_request, refuse
 from jpd.core.tasks import Tasks
-from jpd.mqtt.broker import broker_client, refusal
-from jpd.mqtt.home_assistant import BIRTH_TOPIC, HomeAssistant
+from jpd.mqtt.broker import Client, broker_client, refusal
+from jpd.mqtt.home_assistant import BIRTH_TOPIC, HomeAssistant, Publish
 
 log = logging.getLogger(__name__)
 
+ECHO_SECONDS = 3.0
 _ONLINE, _OFFLINE = b'{"state": "online"}', b'{"state": "offline"}'
 _KEEPALIVE_SECONDS, _CONNECT_SECONDS, _PUBLISH_SECONDS = 20, 5, 30
 _EVENTS_WAITING = _RESPONSES_WAITING = 2000
@@ -36,6 +38,8 @@ class MqttLink:
         self._responses: deque[tuple[str, Json]] = deque(maxlen=_RESPONSES_WAITING)  # they outlast a connection
         self._responded, self._say_online = asyncio.Event(), asyncio.Event()
         self._bytes_waiting = 0
+        self._heard_requests, self._may_check = False, True
+        self._refused: set[str] = set()  # the topics that this connection has been warned of
         self._from_the_start = [hub.subscribe(_EVENTS_WAITING)]  # the first connection tells what start-up found
         self.tried = asyncio.Event()  # set when the broker has let jpd in, or turned out to be away
         self._closing = asyncio.Event()
@@ -70,7 +74,7 @@ class MqttLink:
     def close(self) -> None:
         self._closing.set()
 
-    def _client(self) -> aiomqtt.Client:
+    def _client(self) -> contextlib.AbstractAsyncContextManager[Client]:
         # With the same id each time, the broker drops a stalled connection, and sends its will, before taking the next.
         who = f"{socket.gethostname()} {self._config.data.resolve()}".encode(errors="replace")
         return broker_client(
@@ -81,25 +85,37 @@ class MqttLink:
             timeout=_CONNECT_SECONDS,
         )
 
-    async def _subscribe(self, client: aiomqtt.Client) -> None:
+    async def _subscribe(self, client: Client) -> None:
         """aiomqtt gives a refusal as a result, not as an error."""
-        topics = [f"{self._request_prefix}#", self._state_topic, *[BIRTH_TOPIC] * self._config.home_assistant]
-        granted: Any = await client.subscribe([(topic, 1) for topic in topics])
+        # Erasing a retained request delivers an empty one, which only its retain flag tells from a real one.
+        options = SubscribeOptions(1, retainAsPublished=True, retainHandling=SubscribeOptions.RETAIN_DO_NOT_SEND)
+        others = [self._state_topic, *[BIRTH_TOPIC] * self._config.home_assistant]
+        topics: list[Any] = [(f"{self._request_prefix}#", options), *((topic, SubscribeOptions(1)) for topic in others)]
+        granted: Any = await client.subscribe(topics if client.is_version_5 else [(topic, 1) for topic, _ in topics])
+        self._heard_requests = False
+        self._refused.clear()
         if granted[0].is_failure:
-            self._hub.report(f"the broker will not pass on requests: allow jpd's user to subscribe to {topics[0]}")
+            self._may_check = False
+            self._report_deafness()
 
-    async def _serve(self, client: aiomqtt.Client, stream: Subscription) -> None:
-        async def retain(topic: str, payload: Json) -> None:
-            await client.publish(topic, json.dumps(payload), qos=1, retain=True, timeout=_PUBLISH_SECONDS)
+    async def _serve(self, client: Client, stream: Subscription) -> None:
+        async def announce(topic: str, payload: Json) -> None:
+            await self._deliver(client, topic, json.dumps(payload), retain=True)
 
-        assistant = HomeAssistant(self._hub, self._config) if self._config.home_assistant else None
+        async def publish(name: str, payload: Json) -> None:
+            """At QoS 0: waiting for each receipt would add the broker's round trip to the transcript's lag."""
+            topic = f"{self._config.topic}/{name}"
+            await client.publish(topic, _encode(payload), retain=name == "status", timeout=_PUBLISH_SECONDS)
+
+        assistant = HomeAssistant(self._config, announce, publish) if self._config.home_assistant else None
         work = [
             self._receive(client, assistant),
-            self._forward(client, stream),
+            _forward(stream, assistant.publish if assistant else publish),
             self._respond(client, stream),
             self._stay_online(client, stream),
+            self._check_hearing(client),
             self._until_closed(stream),
-            *([assistant.run(retain)] if assistant else []),
+            *([assistant.run()] if assistant else []),
         ]
         tasks = [asyncio.create_task(job) for job in work]
         try:
@@ -110,21 +126,45 @@ class MqttLink:
                 task.cancel()
                 task.add_done_callback(lambda task: task.cancelled() or task.exception())  # they all fail alike
         # A clean disconnection sends no will.
-        await client.publish(self._state_topic, _OFFLINE, qos=1, retain=True)
+        await client.deliver(self._state_topic, _OFFLINE, _CONNECT_SECONDS, retain=True)
 
     async def _until_closed(self, stream: Subscription) -> None:
         await self._closing.wait()
         await stream.caught_up()
 
-    async def _receive(self, client: aiomqtt.Client, assistant: HomeAssistant | None) -> None:
+    async def _check_hearing(self, client: Client) -> None:
+        """mosquitto grants a subscription that its ACL then starves, so jpd sends itself a message and listens for it.
+
+        That proves nothing if jpd may not write there, which only MQTT 5 tells. Some brokers hang up instead.
+        """
+        if client.is_version_5 and self._may_check and not self._config.broker_address.embedded:
+            self._may_check = False
+            probe = self._request_prefix.removesuffix("/")  # the filter matches it, and it names no command
+            accepted = await client.deliver(probe, b"{}", _PUBLISH_SECONDS)
+            self._may_check = True
+            if accepted:
+                await asyncio.sleep(ECHO_SECONDS)
+                if not self._heard_requests:
+                    self._report_deafness()
+        await asyncio.Future()
+
+    def _report_deafness(self) -> None:
+        self._hub.report(f"the broker will not pass on requests: allow jpd's user to read {self._request_prefix}#")
+
+    async def _receive(self, client: Client, assistant: HomeAssistant | None) -> None:
         async for message in client.messages:
             topic, payload = message.topic.value, bytes(message.payload)
             if topic == self._state_topic and payload != _ONLINE and not message.retain:
                 self._say_online.set()  # the late will of an earlier connection
             elif topic == BIRTH_TOPIC and assistant:
                 assistant.heard(payload)
-            elif topic.startswith(self._request_prefix) and not message.retain:
-                self._tasks.start(self._answer(topic.removeprefix(self._request_prefix)[:_LONGEST_COMMAND], payload))
+            elif f"{topic}/".startswith(self._request_prefix):
+                self._heard_requests = True
+                # With MQTT 5 the flag is the sender's. Before, it marks what was there when jpd subscribed.
+                is_request = not message.retain or (client.is_version_5 and payload)
+                if is_request and topic.startswith(self._request_prefix):
+                    command = topic.removeprefix(self._request_prefix)[:_LONGEST_COMMAND]
+                    self._tasks.start(self._answer(command, payload))
 
     async def _answer(self, command: str, payload: bytes) -> None:
         self._bytes_waiting += len(payload)
@@ -139,29 +179,34 @@ class MqttLink:
         self._responses.append((command, response))
         self._responded.set()
 
-    async def _respond(self, client: aiomqtt.Client, stream: Subscription) -> None:
+    async def _respond(self, client: Client, stream: Subscription) -> None:
         """A response follows the status and the events that its request caused."""
         while self._responses or await self._responded.wait():
             self._responded.clear()
             await stream.caught_up()
             if self._responses:
                 command, response = self._responses.popleft()
-                topic = f"{self._config.topic}/response/{command}"
-                await client.publish(topic, _encode(response), qos=1, timeout=_PUBLISH_SECONDS)
+                await self._deliver(client, f"{self._config.topic}/response/{command}", _encode(response))
 
-    async def _forward(self, client: aiomqtt.Client, stream: Subscription) -> None:
-        """At QoS 0: waiting for each receipt would add the broker's round trip to the transcript's lag."""
-        async for name, payload in stream:
-            topic = f"{self._config.topic}/{name}"
-            await client.publish(topic, _encode(payload), retain=name == "status", timeout=_PUBLISH_SECONDS)
-
-    async def _stay_online(self, client: aiomqtt.Client, stream: Subscription) -> None:
+    async def _stay_online(self, client: Client, stream: Subscription) -> None:
         await self._ready.wait()
         self._say_online.set()
         while await self._say_online.wait():
             self._say_online.clear()
             await stream.caught_up()
-            await client.publish(self._state_topic, _ONLINE, qos=1, retain=True, timeout=_PUBLISH_SECONDS)
+            await self._deliver(client, self._state_topic, _ONLINE, retain=True)
+
+    async def _deliver(self, client: Client, topic: str, payload: str | bytes, *, retain: bool = False) -> None:
+        if not await client.deliver(topic, payload, _PUBLISH_SECONDS, retain=retain):
+            responses = f"{self._config.topic}/response/"
+            if (needed := f"{responses}#" if topic.startswith(responses) else topic) not in self._refused:
+                self._refused.add(needed)
+                log.warning("the broker refuses jpd's messages: allow jpd's user to write %s", needed)
+
+
+async def _forward(stream: Subscription, publish: Publish) -> None:
+    async for name, payload in stream:
+        await publish(name, payload)
 
 
 def _encode(payload: Json) -> str:

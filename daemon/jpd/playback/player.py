@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import math
-import time
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from operator import itemgetter
@@ -11,6 +10,7 @@ from typing import Any
 
 from jointpianist.music.performance import Performance
 from jpd.midi import messages as midi
+from jpd.midi.clock import now
 from jpd.midi.supervisor import Ports
 from jpd.playback.stretches import Stretch
 
@@ -49,7 +49,7 @@ class Player:
     def __init__(self, ports: Ports, announce: Callable[[str], None]) -> None:
         self.rendering = Rendering()
         self._ports, self._announce = ports, announce
-        self._origin: float | None = None  # of the rendering's clock on the monotonic one, while it runs
+        self._origin: float | None = None  # of the rendering's clock on the shared one, while it runs
         self._halted_seconds = 0.0
         self._sent = 0  # messages that the port process has been given
 
@@ -59,7 +59,7 @@ class Player:
 
     @property
     def seconds(self) -> float:
-        running = -math.inf if self._origin is None else time.monotonic() - self._origin
+        running = -math.inf if self._origin is None else now() - self._origin
         return max(running, self._halted_seconds)
 
     @property
@@ -86,7 +86,7 @@ class Player:
         """Release everything, and remember the place."""
         if self._origin is None:
             return
-        cut = time.monotonic() + CUT_SECONDS
+        cut = now() + CUT_SECONDS
         self._ports.send("cut", cut)
         messages, origin, self._origin = self.rendering.messages, self._origin, None
         self._sent = bisect_right(messages, cut, hi=self._sent, key=lambda timed: origin + timed[0])
@@ -97,10 +97,10 @@ class Player:
         return self.rendering.until_seconds > seconds
 
     def _start(self) -> None:
-        now = time.monotonic() + _LEAD_SECONDS
-        self._origin = now - self._halted_seconds
+        start = now() + _LEAD_SECONDS
+        self._origin = start - self._halted_seconds
         pedals = {message[1]: message for _, message in self.rendering.messages[: self._sent] if midi.is_pedal(message)}
-        self._ports.send("schedule", [(now - CUT_SECONDS, message) for message in pedals.values() if message[2]])
+        self._ports.send("schedule", [(start - CUT_SECONDS, message) for message in pedals.values() if message[2]])
 
     async def _run(self) -> None:
         rendering, announced = self.rendering, -1

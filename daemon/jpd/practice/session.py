@@ -1,7 +1,6 @@
 """Following the pianist through a score, over as many takes as the practice lasts."""
 
 import asyncio
-import time
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -13,6 +12,7 @@ from jpd.core.commands import Arguments, Json, handles
 from jpd.core.errors import explain
 from jpd.core.hub import Hub
 from jpd.core.tasks import Tasks
+from jpd.midi.clock import now
 from jpd.midi.messages import Timed, is_press
 from jpd.midi.supervisor import Ports
 from jpd.practice.commands import PracticeStart
@@ -32,7 +32,7 @@ class Session:
     presses: asyncio.Queue[tuple[float, int]] = field(default_factory=asyncio.Queue)  # yet to be followed
     verdicts: dict[str, str] = field(default_factory=dict)  # the latest on each note id, for a page that opens late
     latest: Json | None = None  # event, likewise
-    origin: float | None = None  # of its first note, on the monotonic clock
+    origin: float | None = None  # of its first note, on the shared clock
     take: str | None = None  # the latest that it has heard
 
 
@@ -69,7 +69,7 @@ class Practice:
         self._leave()
         if session.origin is None or session.take is None:
             raise JpdError("the practice has stopped; nothing was played, so there is no report")
-        performance = session.keyboard.performance(time.monotonic() - session.origin)
+        performance = session.keyboard.performance(now() - session.origin)
         report, musicxml = await self._jobs.practice_report(session.file, performance)
         report["title"] = report["title"] or session.file.name
         try:

@@ -1,12 +1,13 @@
 """Every feature's commands in one table, for the hub, `jpd send --help` and the reference."""
 
+from jpd.midi import commands as midi
 from jpd.playback import commands as playback
 from jpd.practice import commands as practice
 from jpd.scores import commands as scores
 from jpd.styles import commands as styles
 from jpd.takes import commands as takes
 
-_DECLARED = [command for feature in (takes, styles, scores, playback, practice) for command in feature.COMMANDS]
+_DECLARED = [command for feature in (takes, styles, scores, playback, practice, midi) for command in feature.COMMANDS]
 _NOUNS = [command.name.partition("/")[0] for command in _DECLARED]
 
 # Listed by noun, whichever feature answers: take/play is playback's.

@@ -22,7 +22,7 @@ from jpd.midi.clock import now
 from jpd.midi.file_ports import file_of
 from jpd.midi.messages import Timed
 from jpd.midi.supervisor import Ports
-from jpd.mqtt.broker import embedded_broker
+from jpd.mqtt.embedded.server import embedded_broker
 from jpd.mqtt.link import MqttLink
 from jpd.playback.handlers import QueueHandlers
 from jpd.playback.stretches import messages_of
@@ -103,7 +103,7 @@ class Service:
         self._transport = Transport(hub, tasks, ports, studio, folder)
         queue = QueueHandlers(self._transport, takes, scores, self._styles, drawing)
         practice = Practice(hub, tasks, ports, studio, takes, scores, drawing)
-        hub.handle(handlers_of(takes, corrections, scores, drawing, self._styles, queue, practice))
+        hub.handle(handlers_of(ports, takes, corrections, scores, drawing, self._styles, queue, practice))
         ports.on("gesture", lambda: tasks.start(queue.play_back()))
 
     async def run(self, stop: asyncio.Event) -> None:

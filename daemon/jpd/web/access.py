@@ -1,13 +1,13 @@
 """Who may use the page: this computer, or whoever has the token; and never another site."""
 
 import hmac
-import ipaddress
 from urllib.parse import urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from jointpianist.errors import JpdError
+from jpd.core.sockets import is_loopback
 from jpd.web.assets import STATIC
 
 SHORTEST_TOKEN = 12
@@ -23,11 +23,10 @@ _SAFETY_HEADERS = {
 }
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.removesuffix(".") == "localhost"
+def is_local(request: web.Request) -> bool:
+    """From a browser on this computer, and not by way of a proxy on it."""
+    direct = not any(name in request.headers for name in ("Forwarded", "X-Forwarded-For", "X-Real-IP"))
+    return direct and is_loopback(request.remote or "") and is_loopback(_name_in(request.headers.get("Host", "")))
 
 
 def refusal(status: int, error: str) -> web.Response:
@@ -45,8 +44,10 @@ class Gate:
     With a token any name will do, because a browser sends the cookie only to the name that it signed in at.
     """
 
-    def __init__(self, host: str, token: str | None) -> None:
-        making = "make one with `openssl rand -hex 16`, and set JPD_TOKEN or token_file"
+    def __init__(self, host: str, token: str | None, *, open_here: bool = False) -> None:
+        """With `open_here`, this computer needs no token."""
+        self._open_here = open_here
+        making = "let --tablet make one, or make your own with `openssl rand -hex 16` and set JPD_TOKEN or token_file"
         if token is None and not is_loopback(host):
             raise JpdError(f"other computers could reach the page at {host}, so it needs a token: {making}")
         if token is not None and len(token.strip()) < SHORTEST_TOKEN:
@@ -66,7 +67,7 @@ class Gate:
             return await handler(request)
         if request.path == "/" and "token" in request.query:
             return self._admit(request.query["token"])
-        if self._is_pass(request.cookies.get(self._cookie, "")):
+        if self._is_pass(request.cookies.get(self._cookie, "")) or (self._open_here and is_local(request)):
             return await handler(request)
         return _sign_in_form(wrong=False) if request.path == "/" else refusal(401, "sign in with the token first")
 

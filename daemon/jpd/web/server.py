@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import errno
 import logging
+import sys
 from collections.abc import AsyncIterator
 
 from aiohttp import web
@@ -13,9 +14,11 @@ from jpd.core import limits
 from jpd.core.config import Config
 from jpd.core.hub import Hub
 from jpd.core.payloads import decode_request
-from jpd.web.access import Gate, add_safety_headers, refusal
+from jpd.core.sockets import check_free, is_loopback
+from jpd.web.access import Gate, add_safety_headers, is_local, refusal
 from jpd.web.assets import asset_routes
 from jpd.web.events import EventStreams
+from jpd.web.tablet import page_address, qr_code, token_of
 
 log = logging.getLogger(__name__)
 
@@ -29,11 +32,21 @@ async def serve(hub: Hub, config: Config) -> AsyncIterator[None]:
     """Serve the page at `config.http` until the block ends."""
     assert config.http_address
     host, port = config.http_address
-    gate, streams = Gate(host, config.token.get_secret_value() if config.token else None), EventStreams(hub)
+    token, streams = token_of(config), EventStreams(hub)
+    gate = Gate(host, token, open_here=not config.token)
+
+    async def invite(request: web.Request) -> web.Response:
+        """No command, which would show the token to whoever can use the broker."""
+        address = None if is_loopback(host) else page_address(host, runner.addresses[0][1])
+        shown = address and token and is_local(request)
+        rows = ["".join(map(str, row)) for row in qr_code(address or "", token or "").matrix] if shown else None
+        return web.json_response({"open": not is_loopback(host), "address": address, "code": rows})
+
     app = web.Application(middlewares=[gate.check], client_max_size=_SMALL_REQUEST_BYTES * 10)
     app.add_routes(asset_routes())
     app.router.add_post("/sign-in", gate.sign_in)
     app.router.add_post("/request/{command:.+}", _Requests(hub).answer)
+    app.router.add_get("/tablet", invite)
     app.router.add_get("/events", streams.stream)
     app.on_response_prepare.append(add_safety_headers)
     app.on_shutdown.append(streams.close)
@@ -43,16 +56,30 @@ async def serve(hub: Hub, config: Config) -> AsyncIterator[None]:
     await runner.setup()
     try:
         try:
+            check_free(port)
             await web.TCPSite(runner, host, port).start()
         except OSError as error:
-            raise JpdError(_cannot_listen(host, port, error)) from None
-        log.info("the page is at http://%s:%d/", f"[{host}]" if ":" in host else host, runner.addresses[0][1])
+            raise JpdError(cannot_listen(host, port, error)) from None
+        _announce(host, runner.addresses[0][1], token if config.tablet else None)
         yield
     finally:
         await runner.cleanup()
 
 
-def _cannot_listen(host: str, port: int, error: OSError) -> str:
+def _announce(host: str, port: int, tablets_token: str | None) -> None:
+    log.info("the page is at %s", page_address("127.0.0.1" if host in ("0.0.0.0", "::") else host, port))
+    if not tablets_token:
+        return
+    if not (address := page_address(host, port)):
+        log.warning("this computer is on no network yet, so no tablet can reach the page")
+    elif sys.stderr.isatty():  # a log must not hold the token
+        log.info("point the tablet's camera at this, to open %s", address)
+        qr_code(address, tablets_token).terminal(sys.stderr, compact=True)
+    else:
+        log.info("a tablet can open %s; `jpd doctor` shows the QR code that lets it in", address)
+
+
+def cannot_listen(host: str, port: int, error: OSError) -> str:
     advice = "choose another with --http HOST:PORT, or do without the page with --http off"
     if error.errno == errno.EADDRINUSE:
         return f"port {port} is in use, perhaps by another jpd: {advice}"

@@ -1,16 +1,16 @@
 """The small parts of the port process: echoes, the driver's clock and timed output."""
 
-import time
 from queue import SimpleQueue
 
 import numpy as np
 import pytest
 
 from jpd.core.pipes import start_thread
-from jpd.midi.clock import DriverClock
+from jpd.midi.clock import DriverClock, now
 from jpd.midi.echo import EchoFilter
 from jpd.midi.messages import control, press, release
-from jpd.midi.output import Output
+from jpd.midi.output import SWEEP_STEP_SECONDS, Output
+from jpd.midi.sounding import Sounding
 
 
 def on_channel(message, channel):
@@ -75,17 +75,53 @@ def wire():
 
 def test_a_key_is_released_before_it_is_struck_again_and_nothing_is_early(wire):
     output, take, _ = wire
-    due = time.monotonic() + 0.1
+    due = now() + 0.1
     output.schedule([(due, press(60, 50)), (due, press(60, 60))])
     assert take(3) == [press(60, 50), release(60), press(60, 60)]
-    assert time.monotonic() >= due
+    assert now() >= due
 
 
 def test_a_cut_drops_the_future_and_lifts_what_is_down(wire):
     output, take, is_quiet = wire
-    now = time.monotonic()
-    output.schedule([(now, control(64, 30)), (now, press(60, 50)), (now + 500, press(62, 50))])
-    output.cut(now)
+    due = now()
+    output.schedule([(due, control(64, 30)), (due, press(60, 50)), (due + 500, press(62, 50))])
+    output.cut(due)
     assert take(4) == [control(64, 30), press(60, 50), release(60), control(64, 0)]
     output.close()
     assert is_quiet()
+
+
+def test_a_sweep_lifts_what_is_known_first_and_paces_the_rest(wire):
+    output, take, is_quiet = wire
+    output.schedule([(0, control(64, 127)), (0, press(100, 50))])
+    take(2)
+    began = now()
+    output.sweep([release(30)])
+    swept = take(208)
+    assert now() - began >= 200 * SWEEP_STEP_SECONDS
+    assert swept[:3] == [release(100), control(64, 0), release(30)]
+    silencers = {control(number, 0, channel) for number in (64, 66, 67, 120, 123) for channel in range(16)}
+    assert set(swept) == {*map(release, range(128)), *silencers}
+    assert is_quiet()
+    assert output.quiet
+
+
+def test_a_sweep_spares_a_note_that_is_struck_while_it_goes_on(wire):
+    output, take, _ = wire
+    with output._changed:
+        output.sweep()
+        output.schedule([(0, press(21, 50))])
+    heard = take(5 + 1 + 127)
+    assert heard[5] == press(21, 50)
+    assert set(heard[6:]) == {release(pitch) for pitch in range(128) if pitch != 21}
+    assert output.releases() == [release(21)]
+
+
+def test_what_one_process_left_down_is_known_to_the_next(tmp_path):
+    first = Sounding(tmp_path)
+    assert first.releases is None
+    for down in ([release(60), control(64, 0)], [], None):
+        first.note(down)
+        assert Sounding(tmp_path).releases == down
+    (tmp_path / ".sounding").write_bytes(b"\xff" * 5000)
+    assert Sounding(tmp_path).releases is None

@@ -12,7 +12,7 @@ import pytest
 from jointpianist.formats.files import read_performance
 from jpd.midi.journal import read_journal
 from jpd.midi.messages import is_press
-from support.stage import eventually, has_ended
+from support.stage import BROKERS, eventually, has_ended
 from support.tunes import ODE_TO_JOY, encoded, melody, midi_file, pitches_in
 
 NAMED = ("--in", "upright", "--out", "UPRIGHT\N{NO-BREAK SPACE}", "--silence", "60")
@@ -130,8 +130,9 @@ def test_ports_come_back_after_their_keyboard_their_process_and_their_server_hav
     eventually(lambda: piano.presses == [60])
 
 
-def test_recording_and_playback_need_no_broker(stage):
-    broker, piano = stage.broker(started=False), stage.piano("Upright")
+@pytest.mark.parametrize("kind", BROKERS)
+def test_recording_and_playback_need_no_broker(stage, kind):
+    broker, piano = stage.broker(started=False, kind=kind), stage.piano("Upright")
     daemon = stage.launch(broker, *NAMED, "--silence", "0.5")
 
     def record(pitches, count):

@@ -12,7 +12,7 @@ import pytest
         ("jpd.midi.process", {"numpy", "asyncio", "pydantic", "torch"}),
         ("jpd.service.daemon", {"torch", "partitura", "verovio", "scipy"}),
         ("jpd.scores.jobs", {"torch"}),
-        ("jpd.cli.send", {"numpy", "aiohttp", "amqtt"}),  # and so every feature's commands.py
+        ("jpd.cli.send", {"numpy", "aiohttp"}),  # and so every feature's commands.py
     ],
 )
 def test_a_process_loads_only_what_it_needs(module, unwanted):

@@ -16,6 +16,15 @@ def test_a_retained_request_is_ignored(running):
     assert [body for topic, body in running.first if topic == "status"][-1]["playback"]["state"] == "idle"
 
 
+def test_erasing_a_retained_request_does_not_run_it(client):
+    client.ask("stop")
+    client.ask("queue/add", musicxml=melody())
+    client.publish("queue/clear", "", retain=True)
+    assert len(client.ask("queue/list")["items"]) == 1
+    client.publish("queue/clear", "")
+    assert client.ask("queue/list")["items"] == []
+
+
 def test_the_status_has_every_key_once_offered(client):
     keys = "version ports playing take hints last_take minutes_today style styles queue_length playback practice"
     assert set(client.status) == set(keys.split())

@@ -1,11 +1,15 @@
 """The daemon starts with what it is given, or says what to do next."""
 
+import asyncio
 import socket
+import ssl
 import subprocess
 
 import pytest
 
+from jointpianist.errors import JpdError
 from jpd.core.pipes import start_thread
+from jpd.mqtt.embedded.server import embedded_broker
 from support.stage import PATIENCE_SECONDS, eventually, free_port, is_listening
 from support.tunes import ODE_TO_JOY, melody, midi_file, pitches_in
 
@@ -70,6 +74,34 @@ def test_a_broker_must_prove_its_name(stage, locked_broker):
     assert "not trusted" in stage.launch(f"mqtts://clara@localhost:{port}").failure()
     trusting = {"JPD_BROKER_CA": certificate}
     assert "mismatch" in stage.launch(f"mqtts://clara@127.0.0.1:{port}", environment=trusting).failure()
+
+
+def test_an_authority_with_no_key_usage_is_trusted_even_by_a_python_that_is_strict(stage, jpd, monkeypatch):
+    """Made as mosquitto-tls(7) says. Python 3.13's defaults are put in place of this one's."""
+
+    def strict(**options):
+        context = lenient(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    lenient, key = ssl.create_default_context, "-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes"
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+    for command in (
+        f"req -x509 {key} -extensions v3_ca -subj /CN=house -keyout ca.key -out ca.crt",
+        f"req -new {key} -subj /CN=localhost -keyout broker.key -out broker.csr",
+        "x509 -req -in broker.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out broker.crt",
+    ):
+        subprocess.run(["openssl", *command.split()], check=True, capture_output=True, cwd=stage.folder)
+    files = f"certfile {stage.folder}/broker.crt", f"keyfile {stage.folder}/broker.key"
+    address = f"mqtts://localhost:{stage.broker(*files, 'allow_anonymous true').port}"
+    assert "no jpd is online" in jpd("send", "play", "--broker", address, "--broker-ca", stage.folder / "ca.crt").err
+
+
+async def test_a_port_that_the_system_would_let_it_bind_over_is_left_to_its_server(monkeypatch):
+    """As on macOS and Windows, where binding 127.0.0.1 succeeds beside a server on every address."""
+    monkeypatch.setattr(asyncio.get_running_loop(), "create_server", None)
+    with socket.create_server(("127.0.0.1", 0)) as server, pytest.raises(JpdError, match="is in use"):
+        await embedded_broker(server.getsockname()[1]).__aenter__()
 
 
 def test_a_wrong_password_is_named_and_no_password_is_logged(stage, locked_broker):

@@ -1,4 +1,4 @@
-// The bar at the top, the keys that work everywhere, and keeping the screen on.
+// The bar at the top, and the keys that work everywhere.
 
 import { daemon } from "../daemon.js";
 import { byId, reveal, write } from "../dom.js";
@@ -8,7 +8,7 @@ import { complain } from "./notices.js";
 
 const ZOOM_STEPS = 4; // to either side
 
-/** A virtual port may have nothing on it, and only JACK can tell: with other drivers `peers` is null. */
+/** A virtual port may have nothing on it, and only ALSA and JACK can tell: with other drivers `peers` is null. */
 export const isAttached = (port) => port.connected && port.peers !== 0;
 
 export function startFrame() {
@@ -22,8 +22,6 @@ export function startFrame() {
   daemon.on("event/error", ({ error }) => complain(error));
   startZoom();
   addEventListener("keydown", onKey);
-  daemon.watch(isBusy, keepAwake);
-  document.addEventListener("visibilitychange", keepAwake);
 }
 
 function showKeyboard({ ports: { in: port } }) {
@@ -54,13 +52,4 @@ function onKey(event) {
     event.preventDefault();
     if (!event.repeat) byId("toggle").click();
   }
-}
-
-const isBusy = (status) => Boolean(status?.playing || status?.practice || status?.playback.state === "playing");
-let wakeLock = null;
-
-/** Both hands are on the keys. Browsers allow this only on localhost and over HTTPS. */
-function keepAwake() {
-  wakeLock?.then((lock) => lock?.release());
-  wakeLock = isBusy(daemon.status) ? navigator.wakeLock?.request("screen").catch(() => null) : null;
 }

@@ -84,6 +84,7 @@ class Speaker extends Signals {
 
   #wake() {
     if (!this.#context) {
+      if (navigator.audioSession) navigator.audioSession.type = "playback"; // or an iPad in silent mode mutes it
       this.#context = new AudioContext({ latencyHint: "playback" });
       this.#context.onstatechange = () => this.#follow();
       this.#room = room(this.#context);

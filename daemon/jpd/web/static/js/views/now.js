@@ -85,8 +85,9 @@ function invitation(port) {
   let advice = `The score appears here as you play, and every take is kept. ${otherwise}`;
   if (port.error) advice = `${capital(port.error)}.`;
   else if (!port.connected && port.virtual) advice = `The MIDI driver is not ready; jpd keeps trying. ${otherwise}`;
+  else if (!port.connected && port.name === "auto") advice = `Plug it in and switch it on. ${otherwise}`;
   else if (!port.connected) advice = `jpd is looking for “${port.name}”. Plug it in and switch it on. ${otherwise}`;
   else if (!isAttached(port))
-    advice = `Connect your keyboard to the port ${port.name}, or start jpd with --in and its name. ${otherwise}`;
+    advice = `Tap “No keyboard” above to choose one, or connect it to the port ${port.name}. ${otherwise}`;
   return { "now-invitation": isAttached(port) ? "Play something" : "Waiting for the keyboard", "now-advice": advice };
 }
