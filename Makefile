@@ -9,6 +9,7 @@ COMPILE := $(BIN)/python -m compileall -q jointpianist daemon
 NEED := sh .ci/need
 CPU_TORCH := sh .ci/cpu-torch $(BIN)/python
 SERVICE := VENV=$(abspath $(VENV)) sh systemd/service
+PIANO := libfluidsynth3 musescore-general-soundfont-small
 DEMO := daemon/jpd/demo
 CORPORA ?= corpora
 RECIPE ?= configs/live.toml
@@ -36,6 +37,7 @@ remove-user-service:
 	@$(SERVICE) remove user
 
 demo: install
+	@[ "$$(id -u)" != 0 ] || $(NEED) $(PIANO) || true  # for its sound files, which are not worth asking for a password
 	@$(BIN)/jpd demo
 
 test: tools lint
@@ -54,7 +56,7 @@ lint: .venv/.installed-for-tests
 
 tools:
 	@$(NEED) jackd:jackd2 mosquitto:mosquitto chromium:chromium mscore3:musescore3 systemd-analyze:systemd \
-		mosquitto_pub:mosquitto-clients openssl:openssl git:git
+		mosquitto_pub:mosquitto-clients openssl:openssl git:git espeak-ng:espeak-ng $(PIANO)
 	@$(NEED) jack_wait:jack-example-tools  # part of jackd2 up to Debian 12
 
 # Train the shipped model again: see docs/training.md.
@@ -91,6 +93,6 @@ $(BIN)/pip:
 
 .venv/.installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
 	@$(CPU_TORCH)
-	$(PIP) --editable '.[train,test]'
+	$(PIP) --editable '.[audio,train,test]'
 	@$(COMPILE)
 	@touch $@ .venv/.installed

@@ -1,6 +1,7 @@
 """The public functions. They also take partitura's objects, and answer a partitura object with one."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -23,6 +24,8 @@ from jointpianist.rendering.style import blend_styles as blend_styles
 from jointpianist.rendering.style_file import preset as preset
 from jointpianist.rendering.style_file import read_style as read_style
 from jointpianist.rendering.style_file import write_style as write_style
+from jointpianist.restyling import restyle as restyling
+from jointpianist.sound import hearing, writing
 from jointpianist.transcription import offline
 from jointpianist.transcription.hints import Values
 
@@ -30,8 +33,13 @@ _shipped_model = cache(load_model)
 
 
 def read_performance(source: str | os.PathLike[str] | bytes) -> Performance:
-    """The playing in a MIDI file, given as a path or as its bytes."""
-    return files.read_performance(source)
+    """The playing in a MIDI file or a recording, given as a path or as its bytes."""
+    return hearing.read_playing(source, warn=warnings.warn)
+
+
+def hear(source: str | os.PathLike[str] | bytes) -> Performance:
+    """The notes, velocities and pedal in a recording of a piano. It needs the extra `audio`."""
+    return hearing.hear(source, warn=warnings.warn)
 
 
 def read_score(source: str | os.PathLike[str] | bytes) -> Score:
@@ -42,6 +50,13 @@ def read_score(source: str | os.PathLike[str] | bytes) -> Score:
 def write_performance(performance: Performance | Any, path: str | os.PathLike[str]) -> None:
     """Save a performance as a MIDI file."""
     files.write_performance(_own(performance, Performance), path)
+
+
+def write_sound(
+    performance: Performance | Any, path: str | os.PathLike[str], *, soundfont: str | os.PathLike[str] | None = None
+) -> None:
+    """Play a performance on a sampled piano, the system's unless one is named, into a .wav, .flac, .mp3 or .ogg."""
+    writing.write_sound(_own(performance, Performance), path, soundfont)
 
 
 def write_score(score: Score | Any, path: str | os.PathLike[str]) -> None:
@@ -97,6 +112,7 @@ def render(
     seed: int = 0,
     steering: Steering = perform.UNSTEERED,
     chords: bool = True,
+    sampler: perform.Sampler = "decoder",
 ) -> Performance | Any:
     """Perform a score. With no style the model suggests one. `tempo` is the median, in quarter notes a minute.
 
@@ -104,9 +120,38 @@ def render(
     """
     own, model = _own(score, Score), model or _shipped_model()
     performance = perform.render(
-        own, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering, chords=chords
+        own,
+        model,
+        style=style,
+        tempo=tempo,
+        repeats=repeats,
+        seed=seed,
+        steering=steering,
+        chords=chords,
+        sampler=sampler,
     )
     return to_partitura(performance) if is_partitura(score) else performance
+
+
+def restyle(
+    performance: Performance | Any,
+    model: Model | None = None,
+    *,
+    style: Style | None = None,
+    strength: float = 0.5,
+    score: Score | Any = None,
+    bars: tuple[int, int] | None = None,
+    seed: int = 0,
+    steering: Steering = perform.UNSTEERED,
+) -> Performance | Any:
+    """Move a performance towards a style, by default its own: 0 leaves it as it is, and 1 plays it afresh.
+
+    Every note is kept. `score` is used if it is given. `bars` are the first and the last to change, as printed.
+    """
+    options: dict[str, Any] = {"style": style, "strength": strength, "bars": bars, "seed": seed, "steering": steering}
+    written = None if score is None else _own(score, Score)
+    result = restyling.restyle(_own(performance, Performance), model or _shipped_model(), score=written, **options)
+    return to_partitura(result) if is_partitura(performance) else result
 
 
 def align(score: Score | Any, performance: Performance | Any) -> Alignment:

@@ -1,4 +1,7 @@
-"""A checkpoint: a folder with `config.json` and `model.safetensors`. Nothing in it is a pickle."""
+"""A checkpoint: a folder with `config.json` and `model.safetensors`. Nothing in it is a pickle.
+
+A denoiser has a file of its own, so that adding one leaves the fingerprint, and with it every style, as it was.
+"""
 
 import hashlib
 import json
@@ -18,10 +21,11 @@ from jointpianist.errors import JpdError, json_fault
 from jointpianist.formats.atomic import write_atomically
 from jointpianist.model.backend import Backend, backend_of
 from jointpianist.model.config import ModelConfig
+from jointpianist.model.live.denoiser import Denoiser
 
 FORMAT = 2
 SHIPPED = Path(__file__).parent.parent / "weights"
-CONFIG, WEIGHTS = "config.json", "model.safetensors"
+CONFIG, WEIGHTS, DENOISER = "config.json", "model.safetensors", "denoiser.safetensors"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,10 @@ class Model:
     def backend(self) -> Backend:
         return backend_of(self.config)
 
+    def require_denoiser(self) -> None:
+        if getattr(self.network, "denoiser", None) is None:
+            raise JpdError("this checkpoint has no denoiser: use the shipped model, or train a denoising stage on it")
+
 
 def build_network(config: ModelConfig) -> nn.Module:
     return backend_of(config).Network(config)
@@ -47,24 +55,38 @@ def load_model(folder: str | os.PathLike[str] | None = None, device: str = "auto
     folder = SHIPPED if folder is None else Path(folder)
     config = read_config(folder)
     chosen = choose_device(device)
-    try:
-        data = (folder / WEIGHTS).read_bytes()
-        weights = migrated(safetensors.torch.load(data))
-    except OSError as error:
-        raise JpdError(f"{folder / WEIGHTS}: {error.strerror}") from None
-    except safetensors.SafetensorError:
-        raise JpdError(f"{folder / WEIGHTS}: not a safetensors file, or cut short") from None
+    data, weights = _read(folder / WEIGHTS)
     misfit = JpdError(f"{folder / WEIGHTS}: these weights do not fit the model that {CONFIG} describes")
     layers = sum(count for name, count in config if name.endswith("_layers"))
     if layers * config.width * (config.width + config.feed_forward) > len(data):  # before a typo fills the memory
         raise misfit
     network = build_network(config)
     try:
-        network.load_state_dict(weights)
+        network.load_state_dict(migrated(weights))
     except RuntimeError:
         raise misfit from None
+    if config.recipe == "live" and (denoising := denoiser_weights(folder)):
+        network.denoiser = Denoiser()
+        try:
+            network.load_state_dict(network.state_dict() | denoising)
+        except RuntimeError:
+            raise JpdError(f"{folder / DENOISER}: these are not the weights of a denoiser") from None
     network.to(chosen, torch.float16 if chosen.type == "cuda" else torch.float32).eval().requires_grad_(False)
     return Model(network, config, chosen, hashlib.sha256(data).hexdigest()[:16])
+
+
+def denoiser_weights(folder: Path) -> dict[str, Tensor]:
+    return _read(folder / DENOISER)[1] if (folder / DENOISER).exists() else {}
+
+
+def _read(path: Path) -> tuple[bytes, dict[str, Tensor]]:
+    try:
+        data = path.read_bytes()
+        return data, safetensors.torch.load(data)
+    except OSError as error:
+        raise JpdError(f"{path}: {error.strerror}") from None
+    except safetensors.SafetensorError:
+        raise JpdError(f"{path}: not a safetensors file, or cut short") from None
 
 
 def migrated(weights: dict[str, Tensor]) -> dict[str, Tensor]:
@@ -79,6 +101,10 @@ def migrated(weights: dict[str, Tensor]) -> dict[str, Tensor]:
 def save_model(network: nn.Module, config: ModelConfig, folder: Path, dtype: torch.dtype = torch.float16) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     weights = {name: value.detach().to("cpu", dtype).contiguous() for name, value in network.state_dict().items()}
+    if denoising := {name: weights.pop(name) for name in list(weights) if name.startswith("denoiser.")}:
+        write_atomically(folder / DENOISER, safetensors.torch.save(denoising))
+    else:
+        (folder / DENOISER).unlink(missing_ok=True)
     write_atomically(folder / WEIGHTS, safetensors.torch.save(weights))
     described = {"format": FORMAT, "model": config.model_dump()}
     write_atomically(folder / CONFIG, (json.dumps(described, indent=2) + "\n").encode())

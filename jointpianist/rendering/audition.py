@@ -8,8 +8,10 @@ import numpy as np
 from jointpianist.model.checkpoint import Model
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import unfold
-from jointpianist.rendering.passages import Passage
-from jointpianist.rendering.perform import UNSTEERED, Setting, render_together
+from jointpianist.music.score import Score
+from jointpianist.rendering.passages import Passage, join
+from jointpianist.rendering.perform import UNSTEERED, Setting, render_together, set_out
+from jointpianist.rendering.style import Style
 
 _SECONDS, _PAUSE_SECONDS = 9.0, 1.5
 
@@ -21,13 +23,22 @@ def audition(setting: Setting, model: Model) -> Iterator[Passage]:
     starts = score.bars["start_quarters"][first:] - score.bars["start_quarters"][first]
     stop = first + int(np.searchsorted(starts, _SECONDS * tempo / 60))
     own = replace(setting, score=unfold(score, list(range(first, stop))), order=setting.order[first:stop], tempo=tempo)
-    plain = replace(own, style=np.zeros_like(own.style), habits={}, steering=UNSTEERED)
     start = 0.0
-    for passages in render_together([plain, own], model):
+    for passages in render_together([_plain(own), own], model):
         for passage in passages:
             moved = _later(passage, start)
             yield moved
         start = moved.until_seconds + _PAUSE_SECONDS
+
+
+def plain_rendering(score: Score, model: Model, style: Style) -> Performance:
+    """What to set beside a rendering of the whole score in this style."""
+    setting = set_out(score, model, style=style, tempo=None, repeats="all", seed=0, steering=UNSTEERED)
+    return join(render_together([_plain(setting)], model)[0])
+
+
+def _plain(setting: Setting) -> Setting:
+    return replace(setting, style=np.zeros_like(setting.style), habits={}, steering=UNSTEERED)
 
 
 def _later(passage: Passage, seconds: float) -> Passage:

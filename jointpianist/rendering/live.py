@@ -21,24 +21,31 @@ from jointpianist.rendering.steering import balanced
 def perform(settings: Sequence[Setting], network: LiveModel) -> list[Iterator[Passage]]:
     tempos = [each.tempo or each.estimate for each in settings]
     paces = [marked_pace(each.score, tempo) for each, tempo in zip(settings, tempos, strict=True)]
-    readings = [
-        Reading(written_features(each.score, pace), network, each.style, _overlay(each, pace), each.seed)
-        for each, pace in zip(settings, paces, strict=True)
-    ]
+    readings = [reading_of(each, pace, network) for each, pace in zip(settings, paces, strict=True)]
     Reading.survey(readings)
+    for each, reading in zip(settings, readings, strict=True):
+        if each.sampler == "denoiser":
+            reading.sample_by_denoising(written_chords(each.score)[2])
     return [
         Performer(each.score, each.order, pace, None if each.as_marked else tempo, reading, each.steering).passages()
         for each, pace, tempo, reading in zip(settings, paces, tempos, readings, strict=True)
     ]
 
 
+def reading_of(setting: Setting, pace: np.ndarray, network: LiveModel) -> Reading:
+    return Reading(written_features(setting.score, pace), network, setting.style, _overlay(setting, pace), setting.seed)
+
+
+def played_tempo(take: Performance, bare: Skeleton) -> float:
+    if len(quarters := written_chords(bare.score)[0]) < 2:
+        return 100.0
+    seconds, _ = chord_seconds(bare.score, take.notes["onset_seconds"][bare.played], np.arange(len(bare.played)))
+    return median_tempo(quarters, seconds)
+
+
 def departures_from_plan(take: Performance, bare: Skeleton, network: LiveModel, style: np.ndarray) -> Departures:
     """How a take differs from what the model would do with the same notes, at the same tempo and in this style."""
-    quarters, tempo = written_chords(bare.score)[0], 100.0
-    if len(quarters) > 1:
-        seconds, _ = chord_seconds(bare.score, take.notes["onset_seconds"][bare.played], np.arange(len(bare.played)))
-        tempo = median_tempo(quarters, seconds)
-    pace = marked_pace(bare.score, tempo)
+    pace = marked_pace(bare.score, played_tempo(take, bare))
     return departures(take, bare, pace, plan(written_features(bare.score, pace), network, style))
 
 

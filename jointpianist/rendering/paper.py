@@ -13,7 +13,7 @@ from jointpianist.music.score import Score
 from jointpianist.rendering.expression import SHORTEST_SECONDS, chord_seconds, median_tempo
 from jointpianist.rendering.passages import PLAYED_BAR, Passage, make_passage, one_finger_a_key
 from jointpianist.rendering.perform import Setting
-from jointpianist.rendering.steering import BALANCE_STEPS, Steering, steered
+from jointpianist.rendering.steering import BALANCE_STEPS, SINGING_STEPS, Steering, steered
 from jointpianist.rendering.timing import Timing
 
 _LEAST_GAP_SECONDS = 0.01
@@ -34,7 +34,7 @@ def _passage(
     quarters, gaps, _ = written_chords(score)
     quarters = np.append(quarters, quarters[-1] + gaps[-1])
     before = _as_played(score, notes, found)
-    lasting = _retimed(score, np.diff(before), tempo, steering.rubato)
+    lasting = _retimed(score, np.diff(before), tempo, steering.freedom)
     timing = Timing(score, marked_pace(score, tempo or 60 * gaps.sum() / lasting.sum()))
     lasting = lasting * np.exp(timing.slowing) + timing.breaks
     after = np.append(0, np.cumsum(lasting))
@@ -48,6 +48,9 @@ def _passage(
     values[:, Expression.VELOCITY] = notes["velocity"]
     right = score.notes["staff"][found] == 1
     values[:, Expression.VELOCITY] += BALANCE_STEPS * steering.balance * (right - right.mean()) * (found >= 0)
+    chord = written_chords(score)[2]
+    top = right & np.append(np.diff(chord) > 0, True)[found]
+    values[:, Expression.VELOCITY] += SINGING_STEPS * steering.singing * (top - top.mean()) * (found >= 0)
     values = steered(values, steering, np.sort(values, 0))
     releases = _pedalled(score, found, releases, quarters, after, steering.pedal)
     held = np.maximum((releases - onsets) * np.exp(values[:, Expression.LENGTH]), SHORTEST_SECONDS)
@@ -75,7 +78,7 @@ def _as_played(score: Score, notes: np.ndarray, found: np.ndarray) -> np.ndarray
     return seconds[0] + np.cumsum([0, *lasting, pace * gaps[-1]])
 
 
-def _retimed(score: Score, lasting: np.ndarray, tempo: float | None, rubato: float) -> np.ndarray:
+def _retimed(score: Score, lasting: np.ndarray, tempo: float | None, freedom: float) -> np.ndarray:
     """The model reads no tempo marks, so each section is brought to its own."""
     quarters, gaps, _ = written_chords(score)
     if len(quarters) < 2:
@@ -85,7 +88,7 @@ def _retimed(score: Score, lasting: np.ndarray, tempo: float | None, rubato: flo
     stretch = np.log(lasting / (gaps * pace))
     for section in np.unique(pace):
         stretch[pace == section] -= np.median(stretch[pace == section])
-    lasting = gaps * pace * np.exp(stretch * (1 + 0.95 * rubato))
+    lasting = gaps * pace * np.exp(stretch * freedom)
     return lasting * median_tempo(quarters, np.cumsum(lasting) - lasting) / tempo
 
 

@@ -87,7 +87,7 @@ class Performer:
             struck = 64 * chord + part.notes["grace"].clip(max=63)
             presses, kept = one_finger_a_key(presses, np.where(added, -1 - np.arange(len(added)), struck[source]))
             owner = chord[source[kept]] + low
-            moves = _pedal(values, chord, seconds)
+            moves = pedalled(values, chord, seconds)
             if self._steering.pedal > -1:
                 moves = self._timing.with_pedals(moves, seconds, lasting, slice(low, high))
             moves["seconds"] = np.maximum(moves["seconds"], 0)
@@ -165,7 +165,7 @@ def one_finger_a_key(presses: np.ndarray, moment: np.ndarray) -> tuple[np.ndarra
     return merged, order[first]
 
 
-def _pedal(values: np.ndarray, chord: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+def pedalled(values: np.ndarray, chord: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """The pedal is changed where that is likely, and at the likeliest chord of any stretch that has no such place."""
     at_onset, after, change = (chord_means(column, chord) for column in values[:, Expression.PEDAL_AT_ONSET :].T)
     nearby = np.lib.stride_tricks.sliding_window_view(np.pad(change, 3), 7).max(1)

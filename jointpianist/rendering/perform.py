@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.style import Style, for_model
 
 UNSTEERED = Steering()
+Sampler = Literal["decoder", "denoiser"]  # what makes one reading differ from the plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,7 @@ class Setting:
     seed: int
     steering: Steering
     as_marked: bool = False  # the tempo is the marks' own
+    sampler: Sampler = "decoder"
 
 
 def render(
@@ -48,11 +51,20 @@ def render(
     seed: int = 0,
     steering: Steering = UNSTEERED,
     chords: bool = True,
+    sampler: Sampler = "decoder",
 ) -> Performance:
     """With no style the model suggests one. `tempo` is the median, and wins over the marks and the model's estimate."""
     return join(
         render_passages(
-            score, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering, chords=chords
+            score,
+            model,
+            style=style,
+            tempo=tempo,
+            repeats=repeats,
+            seed=seed,
+            steering=steering,
+            chords=chords,
+            sampler=sampler,
         )
     )
 
@@ -67,10 +79,19 @@ def render_passages(
     seed: int = 0,
     steering: Steering = UNSTEERED,
     chords: bool = True,
+    sampler: Sampler = "decoder",
 ) -> Iterator[Passage]:
     """As `render`, a passage at a time, so that a long score can start sounding at once."""
     setting = set_out(
-        score, model, style=style, tempo=tempo, repeats=repeats, seed=seed, steering=steering, chords=chords
+        score,
+        model,
+        style=style,
+        tempo=tempo,
+        repeats=repeats,
+        seed=seed,
+        steering=steering,
+        chords=chords,
+        sampler=sampler,
     )
     yield from render_together([setting], model)[0]
 
@@ -85,9 +106,14 @@ def set_out(
     seed: int,
     steering: Steering,
     chords: bool = True,
+    sampler: Sampler = "decoder",
 ) -> Setting:
     """Whatever is wrong with a request shows here, before it shares a batch with others."""
     check_tempo(tempo)
+    if sampler not in get_args(Sampler):
+        raise JpdError(f"sampler is 'decoder' or 'denoiser', not {sampler!r}")
+    if sampler == "denoiser":
+        model.require_denoiser()
     order, unfolded = played_out(score, repeats, seed, chords)
     asked, tempo = tempo, tempo or median_mark(unfolded)
     style = style and for_model(style, model)
@@ -95,9 +121,7 @@ def set_out(
     if vector is None or tempo is None:
         suggested, estimate = suggest(unfolded, model, seed)
         vector = suggested if vector is None else vector
-    return Setting(
-        unfolded, order, vector, habits, tempo, estimate, seed, steering, as_marked=bool(tempo and not asked)
-    )
+    return Setting(unfolded, order, vector, habits, tempo, estimate, seed, steering, bool(tempo and not asked), sampler)
 
 
 def render_together(settings: Sequence[Setting], model: Model) -> list[Iterator[Passage]]:

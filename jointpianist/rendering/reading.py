@@ -13,6 +13,8 @@ from jointpianist.model.markings import DYNAMIC_CURVES
 from jointpianist.model.notes import batch_notes, padded
 from jointpianist.model.windows import ENCODED_TOGETHER, Blend, batches, overlapping, spread
 from jointpianist.model.written import MARKINGS
+from jointpianist.rendering.columns import by_chord
+from jointpianist.rendering.denoising import Planned, denoise
 from jointpianist.rendering.expression import CENTRES, UNITS
 from jointpianist.rendering.manner.habits import Overlay
 
@@ -53,6 +55,7 @@ class Reading:
         self._seed, self._waiting = seed, overlapping(len(features.pitch), network.config.window)
         self._blend = Blend(len(features.pitch), len(Expression) + SAMPLED)
         self.surveyed, self._overlay, self._means = self._blend.covered, overlay, CENTRES
+        self._denoised: np.ndarray | None = None  # departures, in place of the decoder's
         self.usual = np.zeros((0, len(Expression)))  # quantiles of the expression in the survey
 
     @staticmethod
@@ -62,13 +65,30 @@ class Reading:
         for reading in readings:
             reading.surveyed = reading._blend.covered
             reading._means = reading._blend.means(reading.surveyed)[:, : len(Expression)].mean(0) * UNITS + CENTRES
-            reading.usual = np.quantile(reading.known(reading.surveyed), (np.arange(64) + 0.5) / 64, axis=0)
+            reading._take_stock()
+
+    def planned(self, chord: np.ndarray) -> Planned:
+        """The whole score with no departures. Any that follow are the denoiser's."""
+        self._denoised = np.zeros((len(chord), len(Expression)))
+        styled, plain = self.expression(slice(0, len(chord))), plan(self._features, self._network, 0 * self._style)
+        return Planned(self._features, chord, by_chord(styled, chord), by_chord(plain, chord))
+
+    def sample_by_denoising(self, chord: np.ndarray) -> None:
+        planned = self.planned(chord)
+        self._denoised = denoise(planned, self._network, 0 * planned.styled, np.ones(len(chord)), self._seed)
+        self._take_stock()
+
+    def _take_stock(self) -> None:
+        self.usual = np.quantile(self.known(self.surveyed), (np.arange(64) + 0.5) / 64, axis=0)
 
     def known(self, notes: slice | np.ndarray) -> np.ndarray:
         """The expression of these notes from the windows read so far."""
         blended = self._blend.means(notes)
         values = _widened(blended[:, : len(Expression)] * UNITS + CENTRES, self._means)
-        values[:, :SAMPLED] += blended[:, len(Expression) :] * UNITS[:SAMPLED]
+        if self._denoised is None:
+            values[:, :SAMPLED] += blended[:, len(Expression) :] * UNITS[:SAMPLED]
+        else:
+            values += self._denoised[notes]
         return self._overlay.applied(values, notes, self._means)
 
     def expression(self, notes: slice) -> np.ndarray:

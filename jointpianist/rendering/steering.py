@@ -9,6 +9,7 @@ from jointpianist.model.live.vocabulary import Expression
 from jointpianist.rendering.manner.habits import Habits, more_pedal, pedal_share
 
 _LOUDNESS_STEPS = BALANCE_STEPS = 20  # of MIDI velocity
+SINGING_STEPS = 16
 _SOFTEST, _LOUDEST = 14, 126  # on most instruments a softer note is silent
 _PEDAL_CONTRAST = 2.0
 
@@ -17,7 +18,7 @@ _PEDAL_CONTRAST = 2.0
 class Steering:
     """Each runs from -1 to 1, and 0 leaves the style as it is. `pedal=-1` means no pedal.
 
-    `balance` brings out the left hand below 0, and the right above.
+    `balance` brings out the left hand below 0, and the right above. `singing`, `crisp` and `steady` are its character.
     """
 
     loudness: float = 0.0
@@ -26,6 +27,14 @@ class Steering:
     legato: float = 0.0
     pedal: float = 0.0
     balance: float = 0.0
+    singing: float = 0.0
+    crisp: float = 0.0
+    steady: float = 0.0
+
+    @property
+    def freedom(self) -> float:
+        """The factor on departures from strict time."""
+        return (1 + 0.95 * self.rubato) * (1 - 0.85 * self.steady)
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -34,7 +43,8 @@ class Steering:
 
 
 def balanced(habits: Habits, steering: Steering) -> Habits:
-    return {**habits, "velocity.left": habits.get("velocity.left", 0.0) - BALANCE_STEPS * steering.balance}
+    more = {"velocity.left": -BALANCE_STEPS * steering.balance, "velocity.top": SINGING_STEPS * steering.singing}
+    return {**habits, **{name: habits.get(name, 0.0) + steps for name, steps in more.items()}}
 
 
 def steered(values: np.ndarray, steering: Steering, usual: np.ndarray) -> np.ndarray:
@@ -44,10 +54,12 @@ def steered(values: np.ndarray, steering: Steering, usual: np.ndarray) -> np.nda
     swing = (values[:, Expression.VELOCITY] - mean_velocity) * gain
     level = mean_velocity + _LOUDNESS_STEPS * steering.loudness
     values[:, Expression.VELOCITY] = _playable(level, swing, float(usual[:, Expression.VELOCITY].std() * gain))
-    values[:, [Expression.TEMPO, Expression.TIMING, Expression.LEAD]] *= 1 + 0.95 * steering.rubato
-    values[:, Expression.LENGTH] += 0.6 * steering.legato
+    values[:, [Expression.TEMPO, Expression.TIMING]] *= steering.freedom
+    values[:, Expression.LEAD] *= (1 + 0.95 * steering.rubato) * (1 - 0.8 * steering.crisp)
+    values[:, Expression.LENGTH] += 0.6 * steering.legato - 0.5 * steering.crisp
+    pedal = steering.pedal - 0.6 * max(steering.crisp, 0) * (1 + steering.pedal)  # which would cover a crisp touch
     for column in (Expression.PEDAL_AT_ONSET, Expression.PEDAL_AFTER):
-        values[:, column] = _pedal_depth(values[:, column], usual[:, column], steering.pedal)
+        values[:, column] = _pedal_depth(values[:, column], usual[:, column], pedal)
     return values
 
 

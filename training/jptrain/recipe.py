@@ -18,6 +18,7 @@ TRAINED_BY = {
     "masked_performance": ("performance_encoder", "style_encoder", "performance_decoder"),
     "suggestion": ("suggester",),
     "counting": ("counter",),
+    "denoising": ("denoiser",),
 }
 Precision = Literal["32-true", "16-mixed", "bf16-mixed"]
 _Share = Annotated[float, Field(ge=0, lt=1)]
@@ -66,8 +67,9 @@ class Stage(BaseModel):
             raise ValueError(f"no task {min(unknown)!r}: the tasks are {', '.join(TRAINED_BY)}")
         if "suggestion" in self.tasks and len(self.tasks) > 1:
             raise ValueError("suggestion learns from a finished style encoder, so it needs a stage of its own")
-        if "counting" in self.tasks and len(self.tasks) > 1:
-            raise ValueError("counting needs a stage of its own")
+        for task in ("counting", "denoising"):
+            if task in self.tasks and len(self.tasks) > 1:
+                raise ValueError(f"{task} needs a stage of its own")
         return self
 
 
@@ -82,8 +84,8 @@ class Recipe(BaseModel):
     @model_validator(mode="after")
     def _known_stages(self) -> Self:
         for index, (name, stage) in enumerate(self.stages.items()):
-            if "counting" in stage.tasks and self.model.recipe != "live":
-                raise ValueError(f"stage {name}: only the live recipe has a counter")
+            if (own := stage.modules & {"counter", "denoiser"}) and self.model.recipe != "live":
+                raise ValueError(f"stage {name}: only the live recipe has a {min(own)}")
             if unknown := set(stage.after) - set(list(self.stages)[:index]):
                 raise ValueError(f"stage {name} comes after {min(unknown)!r}, which is no earlier stage")
         return self

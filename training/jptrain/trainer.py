@@ -22,10 +22,11 @@ from jointpianist.model.blocks import DecoderLayer, EncoderLayer
 from jointpianist.model.checkpoint import WEIGHTS, save_model
 from jptrain.backends import BACKENDS, Objective
 from jptrain.live.counting import CountingObjective
+from jptrain.live.denoising import DenoisingObjective
 from jptrain.muon import MuonWithAdamW
 from jptrain.progress import Progress
 from jptrain.recipe import Precision, Recipe, Stage
-from jptrain.runs import CHECKPOINT, fitting_weights, merged_network
+from jptrain.runs import CHECKPOINT, fitting_weights, make_room, merged_network
 from jptrain.suggestion import SuggestionObjective
 
 SAVE_EVERY, LOG_EVERY = 100, 10  # steps, at most
@@ -151,6 +152,8 @@ def _objective(network: Any, recipe: Recipe, stage: Stage, prepared: Path, split
         return SuggestionObjective(network, recipe.model, stage, prepared, split)
     if "counting" in stage.tasks:
         return CountingObjective(stage, prepared, split)
+    if "denoising" in stage.tasks:
+        return DenoisingObjective(network, stage, prepared, split)
     return BACKENDS[recipe.model.recipe].objective(network, stage, prepared, split)
 
 
@@ -171,6 +174,7 @@ def train_stage(
     stage, folder = recipe.stages[name], run / name
     torch.manual_seed(recipe.seed)
     network = merged_network(recipe, run, stage.after)
+    make_room(network, stage.modules)
     if (folder / "model" / WEIGHTS).exists():
         fitting_weights(network, folder / "model", stage.modules)
     for module_name, module in network.named_children():

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from jointpianist.model.blocks import Decoder, Encoder
 from jointpianist.model.config import ModelConfig
 from jointpianist.model.live.counter import Counter
+from jointpianist.model.live.denoiser import Denoiser
 from jointpianist.model.live.played import PLAYED_CONTEXT, PLAYED_LENGTHS
 from jointpianist.model.live.vocabulary import FED_BACK, SAMPLED, SCORE_HEADS, Expression
 from jointpianist.model.notes import NoteEmbedding, Notes
@@ -138,6 +139,7 @@ class LiveModel(nn.Module):
         self.performance_decoder = PerformanceDecoder(config)
         self.suggester = Suggester(config)
         self.counter = Counter()
+        self.denoiser: Denoiser | None = None  # not every checkpoint has one
 
 
 def _one_later(tokens: Tensor) -> Tensor:

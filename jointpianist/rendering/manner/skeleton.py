@@ -4,7 +4,7 @@ A transcription writes some of the playing down: staccato as rests, a late hand 
 Measured against that, a habit would look like faithfulness to the score. So those things are undone here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -26,8 +26,11 @@ class Skeleton(NamedTuple):
     played: np.ndarray  # the index of each note's key press
 
 
-def skeleton(take: Performance, transcribe: Callable[[Performance], Score]) -> Skeleton:
-    """Where one hand was so far ahead that it was written as another rhythm, the hands are heard again, together."""
+def skeleton(take: Performance, transcribe: Callable[[Performance], Score], kept: Collection[str] = ()) -> Skeleton:
+    """Where one hand was so far ahead that it was written as another rhythm, the hands are heard again, together.
+
+    `kept` are further kinds of direction to leave in.
+    """
     transcription, source = transcribe(take), np.arange(len(take.notes))
     played = _key_presses(transcription)
     if lag := _written_lag(transcription.notes, take.notes["onset_seconds"][played]):
@@ -46,7 +49,8 @@ def skeleton(take: Performance, transcribe: Callable[[Performance], Score]) -> S
     notes["bar"] = np.searchsorted(transcription.bars["start_quarters"], notes["onset_quarters"] + _NEAR) - 1
     order = reading_order(notes)
     tempos = tuple(replace(mark, text="") for mark in transcription.directions if mark.kind == "tempo")
-    return Skeleton(Score(notes[order], transcription.bars, tempos), source[played[order]])
+    others = tuple(mark for mark in transcription.directions if mark.kind in kept)
+    return Skeleton(Score(notes[order], transcription.bars, tempos + others), source[played[order]])
 
 
 def _key_presses(transcription: Score) -> np.ndarray:

@@ -6,75 +6,89 @@ import shutil
 import socket
 import subprocess
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import paho.mqtt.client as paho
 import psutil
-import rtmidi
 from paho.mqtt.enums import CallbackAPIVersion
 
 from jointpianist.errors import JpdError
+from jptrain.bench.piano import EARS, KEYS, Piano
 
 Timed = tuple[float, bytes]  # seconds, MIDI message
 T = TypeVar("T")
 
 _JACK_SERVER = "jpd-bench"
 _PATIENCE_SECONDS = 600
-_LATE_SECONDS = 0.02
+_POLL_SECONDS, _LATE_SECONDS = 0.001, 0.02
 _LOST_SECONDS = 60  # a transcript that is silent for this long will not reach the remaining notes
 
 
 class Rig:
     url = ""  # of the page
 
-    def __init__(self, daemon: subprocess.Popen[bytes], port: int, data: Path, stack: ExitStack) -> None:
+    def __init__(
+        self, daemon: subprocess.Popen[bytes], port: int, data: Path, stack: ExitStack, piano: Piano | None
+    ) -> None:
         self.data, self._daemon, launched = data, daemon, time.monotonic()
         self._latest: dict[str, Any] = {}  # by topic
         self._covered: list[tuple[float, int]] = []  # when the transcript reached how many notes
-        self._sounds: list[float] = []
         self._client = client = paho.Client(CallbackAPIVersion.VERSION2)
         client.on_message = lambda _client, _data, message: self._hear(message.topic, json.loads(message.payload))
         self._wait_for("broker", lambda: _is_listening(port))
         client.connect("127.0.0.1", port)
-        client.subscribe([(f"jpd/{topic}", 0) for topic in ("state", "event/#", "response/#")])
+        client.subscribe([(f"jpd/{topic}", 0) for topic in ("state", "status", "event/#", "response/#")])
         client.loop_start()
         stack.callback(client.loop_stop)
         self._wait_for("online state", lambda: self._latest.get("jpd/state") == {"state": "online"})
         self.online_seconds = time.monotonic() - launched
-        self._keys = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, "keys")
-        self._ears = rtmidi.MidiIn(rtmidi.API_UNIX_JACK, "ears", 1 << 16)
-        for end, name in ((self._keys, "jpd-in"), (self._ears, "jpd-out")):
-            stack.callback(end.delete)
-            clients = [port.partition(":")[0] for port in end.get_ports()]
-            end.open_port(clients.index(max(client for client in clients if client.startswith(name))))  # the newest
+        self.piano = piano or Piano(stack, named=False)
+        self.heard = self.piano.heard
+        if piano:
+            self._wait_for(
+                "ports",
+                lambda: (
+                    (status := self.latest("status")) and all(side["connected"] for side in status["ports"].values())
+                ),
+            )
+            self.listen(0.05)  # a connection takes effect with a later period
 
     def send_request(self, command: str, **arguments: object) -> None:
         self._latest.pop(f"jpd/response/{command}", None)
         self._client.publish(f"jpd/request/{command}", json.dumps(arguments))
 
-    def ask(self, command: str) -> dict[str, Any]:
-        self.send_request(command)
+    def ask(self, command: str, **arguments: object) -> dict[str, Any]:
+        self.send_request(command, **arguments)
         response = self._wait_for(f"response to {command}", lambda: self._latest.get(f"jpd/response/{command}"))
         if response["status"] != "ok":
             raise JpdError(f"{command}: {response['error']}")
-        return dict(response["data"])
+        return dict(response["data"] or {})
 
-    def play(self, messages: list[Timed]) -> list[tuple[float, int]]:
+    def play(self, messages: Sequence[Timed]) -> list[tuple[float, int]]:
         """When each key was pressed, and its pitch."""
         started, presses = time.monotonic(), []
         for seconds, message in messages:
             started += max(time.monotonic() - started - seconds - _LATE_SECONDS, 0)  # catching up would merge notes
             while (wait := started + seconds - time.monotonic()) > 0:
-                time.sleep(min(wait, 0.01))
+                time.sleep(min(wait, _POLL_SECONDS))
                 self._listen()
-            self._keys.send_message(message)
+            self.piano.keys.send_message(message)
             if message[0] == 0x90:
                 presses.append((time.monotonic(), message[1]))
         return presses
+
+    def listen(self, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        while time.monotonic() < end:
+            time.sleep(_POLL_SECONDS)
+            self._listen()
+
+    def latest(self, topic: str) -> Any:
+        return self._latest.get(f"jpd/{topic}")
 
     def lag(self, presses: list[tuple[float, int]], earlier: int = 0) -> np.ndarray:
         """Seconds from each press to the first transcript that covers it. `earlier` notes came before in the take."""
@@ -93,7 +107,7 @@ class Rig:
         return self._covered[-1][1]
 
     def first_sound(self) -> float:
-        return self._wait_for("note from jpd", self._listen)[0]
+        return self._wait_for("note from jpd", self._listen)[0][0]
 
     def cpu_seconds(self) -> float:
         return float(sum(sum(process.cpu_times()[:2]) for process in self._processes()))
@@ -111,15 +125,19 @@ class Rig:
             for thread in process.threads():
                 os.sched_setaffinity(thread.id, {min(os.sched_getaffinity(0))})
 
+    def kill(self, word: str) -> None:
+        """Its processes whose command line has this word."""
+        for process in [each for each in self._processes() if word in " ".join(each.cmdline())]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
     def _processes(self) -> list[psutil.Process]:
         service = psutil.Process(self._daemon.pid)
         return [service, *service.children(recursive=True)]
 
-    def _listen(self) -> list[float]:
-        while item := self._ears.get_message():
-            if item[0][0] == 0x90:
-                self._sounds.append(time.monotonic())
-        return self._sounds
+    def _listen(self) -> list[tuple[float, int]]:
+        self.piano.listen()
+        return self.heard
 
     def _hear(self, topic: str, payload: dict[str, Any]) -> None:
         if topic == "jpd/event/take" and payload["state"] == "started":
@@ -133,7 +151,7 @@ class Rig:
         while not (found := look()):
             if self._daemon.poll() is not None or time.monotonic() > deadline:
                 raise JpdError(f"the daemon gave no {what}")
-            time.sleep(0.01)
+            time.sleep(2 * _POLL_SECONDS)
         return found
 
 
@@ -150,14 +168,15 @@ def jack_server() -> Iterator[None]:
 
 
 @contextmanager
-def running_daemon(jpd: str, data: Path) -> Iterator[Rig]:
-    """As users run it: with its own broker and its page. It needs `jack_server`."""
+def running_daemon(jpd: str, data: Path, piano: Piano | None = None) -> Iterator[Rig]:
+    """As users run it: with its own broker and its page. It needs `jack_server`. A `piano` outlasts it."""
     with socket.create_server(("127.0.0.1", 0)) as broker, socket.create_server(("127.0.0.1", 0)) as page:
         port, http = broker.getsockname()[1], page.getsockname()[1]
-    options = f"--in virtual --out virtual --backend jack --broker embedded:{port} --topic jpd --http {http}"
+    ends = f"--in {KEYS} --out {EARS}" if piano else "--in virtual --out virtual"
+    options = f"{ends} --backend jack --broker embedded:{port} --topic jpd --http {http}"
     quiet = f"--config {os.devnull} --silence 3600 --gesture off"
     with ExitStack() as stack:
-        rig = Rig(_launch(stack, jpd, *options.split(), *quiet.split(), "--data", str(data)), port, data, stack)
+        rig = Rig(_launch(stack, jpd, *options.split(), *quiet.split(), "--data", str(data)), port, data, stack, piano)
         rig.url = f"http://127.0.0.1:{http}/"
         yield rig
 

@@ -4,7 +4,10 @@ import importlib
 
 from jptrain.cli import Parser
 
-BENCHMARKS = ("alignment", "decoding", "load", "page", "playback", "rendering", "transcription")
+BENCHMARKS = (
+    *("alignment", "decoding", "duet", "hearing", "kill", "library", "load", "page", "playback", "recognition"),
+    *("rendering", "transcription"),
+)
 
 
 def run(argv: list[str]) -> None:

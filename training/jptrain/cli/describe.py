@@ -12,11 +12,14 @@ def run(argv: list[str]) -> None:
 
     from jointpianist.model.checkpoint import build_network
     from jptrain.recipe import read_recipe
+    from jptrain.runs import make_room
 
     recipe = read_recipe(args.config)
     config = recipe.model
     with torch.device("meta"):
-        modules = dict(build_network(config).named_children())
+        network = build_network(config)
+        make_room(network, {module for stage in recipe.stages.values() for module in stage.modules})
+    modules = dict(network.named_children())
     sizes = {name: sum(weight.numel() for weight in module.parameters()) for name, module in modules.items()}
     print(f"{config.recipe} recipe: width {config.width}, {config.heads} heads, windows of {config.window} notes")
     for name, stage in recipe.stages.items():

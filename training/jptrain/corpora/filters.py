@@ -8,11 +8,12 @@ import numpy as np
 
 from jointpianist.errors import JpdError
 from jointpianist.formats.assembly import assemble
-from jointpianist.formats.files import read_performance, to_raw
+from jointpianist.formats.files import to_raw
 from jointpianist.formats.source import opened
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import bar_order, unfold
 from jointpianist.music.score import Score
+from jointpianist.sound.hearing import read_playing
 from jptrain.corpora.piece import Piece, held_out
 
 FEWEST_NOTES, FEWEST_BARS, MOST_NOTES_A_BAR = 100, 10, 64
@@ -44,7 +45,7 @@ def read_unpaired_score(path: Path, name: str) -> Piece:
 
 
 def read_unpaired_performance(path: Path, name: str) -> Piece:
-    performance = read_performance(path)
+    performance = read_playing(path)
     if fault := _performance_fault(performance):
         raise JpdError(f"{path}: {fault}")
     return Piece(name, "performances", held_out(name), work=name, performance=performance)

@@ -10,13 +10,15 @@ import numpy as np
 from tqdm import tqdm
 
 from jointpianist.errors import JpdError
-from jointpianist.formats.files import read_performance, read_score
+from jointpianist.formats.files import read_score
 from jointpianist.model.live.played import chords
 from jointpianist.model.written import written_chords
 from jointpianist.music.performance import Performance
 from jointpianist.music.repeats import bar_order, unfold
 from jointpianist.music.score import Score
 from jointpianist.practice.alignment import Alignment, align
+from jointpianist.sound.hearing import read_playing
+from jointpianist.sound.kinds import RECORDING_SUFFIXES, unheard
 from jptrain.corpora.filters import content_name
 from jptrain.corpora.piece import Piece, held_out
 from jptrain.corpora.scores import MIDI_SUFFIXES, SUFFIXES, files_under
@@ -50,7 +52,7 @@ def own_pieces(folder: Path, dropped: list[str]) -> Iterator[Piece]:
         name = content_name(path)
         take = Piece(name, CORPUS, held_out(name, TAKES_TO_SPARE) if len(take_paths) >= TAKES_TO_SPARE else "train")
         try:
-            passages = _paired(take, performance := read_performance(path), scores)
+            passages = _paired(take, performance := read_playing(path), scores)
         except JpdError as error:
             dropped.append(str(error))
             continue
@@ -72,7 +74,8 @@ def _sorted_out(folder: Path) -> tuple[list[Path], list[Path]]:
         if "renders" in inside or (path.name == "score.musicxml" and path.with_name("take.mid").exists()):
             continue
         (takes if path.suffix.lower() in MIDI_SUFFIXES and "scores" not in inside else scores).append(path)
-    return scores, takes
+    recordings = unheard(files_under(folder, RECORDING_SUFFIXES), takes)
+    return scores, takes + [path for path in recordings if "exports" not in path.relative_to(folder).parts]
 
 
 def _figures(pitch: np.ndarray, chord: np.ndarray) -> set[int]:

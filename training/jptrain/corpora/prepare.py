@@ -10,6 +10,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from jointpianist.errors import JpdError
+from jointpianist.sound.kinds import RECORDING_SUFFIXES, unheard
 from jptrain.corpora import asap, filters, indexed, own, pop909, scores, songs
 from jptrain.corpora.piece import Piece, piece_path, save_piece
 
@@ -67,6 +68,8 @@ def unpaired_jobs(corpus: str, folder: Path) -> Iterator[Job]:
     """`corpus` is "scores" or "performances"."""
     read = filters.read_unpaired_score if corpus == "scores" else filters.read_unpaired_performance
     paths = scores.files_under(folder, scores.SUFFIXES if corpus == "scores" else scores.MIDI_SUFFIXES)
+    if corpus != "scores":
+        paths += unheard(scores.files_under(folder, RECORDING_SUFFIXES), paths)
     if not paths:
         raise JpdError(f"{folder}: no {corpus} in it")
     for path in paths:

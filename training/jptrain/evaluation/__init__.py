@@ -14,6 +14,7 @@ from jptrain.corpora.piece import Piece, load_pieces
 from jptrain.evaluation.amateurs import amateur_takes
 from jptrain.evaluation.playing import rendering_figures, unguided_figures
 from jptrain.evaluation.probes import probe_figures
+from jptrain.evaluation.restyling import character_figures, restyling_figures
 from jptrain.evaluation.short_takes import excerpts, played_takes
 from jptrain.evaluation.styles import carrying_figures, passage_figures, pianist_figures
 from jptrain.evaluation.writing import short_take_figures, transcription_figures
@@ -32,6 +33,8 @@ TASKS = (
     "pianists",
     "passages",
     "probes",
+    "restyling",
+    "character",
 )
 
 
@@ -50,6 +53,8 @@ def run(argv: list[str]) -> int:
         raise JpdError(f"{args.prepared}: it has no validation pieces")
     model = load_model(args.model, args.device)
     for task in args.only:
+        if task in ("restyling", "character") and args.only is TASKS and not getattr(model.network, "denoiser", None):
+            continue
         figures = evaluate(task, model, pieces, args.prepared, args.pieces)
         shown = "  ".join(f"{name} {value:.3g}" for name, value in figures.items())
         print(f"{task:14}{shown or 'no pieces of this kind'}", flush=True)
@@ -64,6 +69,10 @@ def evaluate(task: str, model: Model, pieces: list[Piece], prepared: Path, most:
         return pianist_figures(model, load_pieces(prepared, "train", ["asap"]), paired(pieces), most)
     if task == "passages":
         return passage_figures(model, paired(pieces), most)
+    if task == "restyling":
+        return restyling_figures(model, paired(pieces), list(load_pieces(prepared, "train", ["asap"])), most)
+    if task == "character":
+        return character_figures(model, sorted(performed, key=lambda piece: len(piece.played))[: min(most, 6)])
     if task == "probes":
         return probe_figures(model, paired(load_pieces(prepared, "train")), paired(pieces))
     if task in ("excerpts", "takes"):
