@@ -17,7 +17,7 @@ COLOURED_SUFFIXES = (".musicxml", ".xml", ".svg")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("score", type=Path, metavar="SCORE", help="MusicXML, MIDI, kern or MEI")
-    parser.add_argument("performance", type=Path, metavar="PERF.mid", help="the playing")
+    parser.add_argument("performance", type=Path, metavar="PERF.mid", help="the playing: MIDI or a recording")
     parser.add_argument("-o", "--output", type=Path, metavar="OUT.tsv", help="the pairs of written and played notes")
     parser.add_argument("--report", type=Path, metavar="OUT.json", help="a verdict on each note, and figures by bar")
     parser.add_argument(
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from jointpianist.formats.atomic import write_atomically
-    from jointpianist.formats.files import read_performance, read_score
+    from jointpianist.formats.files import read_score
     from jointpianist.formats.source import opened
     from jointpianist.formats.svg import svg_sheet
     from jointpianist.practice.alignment import align
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         check_size(score := read_score(data, str(args.score)))
     warn(args.score, score.warnings)
     with work.naming(args.performance):
-        report = make_report(align(score, read_performance(args.performance)))
+        report = make_report(align(score, work.read_playing(args.performance)))
     facts, texts = report.as_dict(), {}
     if args.output:
         texts[args.output] = alignment_table(report)

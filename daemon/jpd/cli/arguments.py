@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from jointpianist.errors import JpdError
+from jointpianist.sound.kinds import has_extra, unheard
 from jpd.core import config
 
 MIDI_SUFFIXES = (".mid", ".midi")
 _METAVARS = {"in": "PORT", "out": "PORT", "broker": "URL", "broker_ca": "FILE", "topic": "PREFIX", "http": "HOST:PORT"}
+_METAVARS |= {"soundfont": "FILE"}
 _METAVARS |= {"data": "FOLDER", "silence": "SECONDS", "model": "FOLDER", "gesture": "KEYS", "home_assistant": "on|off"}
 _METAVARS |= {"star_gesture": "KEYS", "tablet": "on|off"}
 
@@ -70,11 +72,17 @@ def add_tempo(parser: argparse.ArgumentParser, meaning: str) -> None:
 
 
 def find_performances(names: Iterable[Path]) -> list[Path]:
-    """Each file once. A folder stands for the MIDI files under it; a pattern is expanded, as Windows does not."""
+    """Each file once. A pattern is expanded, as Windows does not.
+
+    A folder stands for the MIDI files under it, and for the recordings that have no MIDI file of their name.
+    """
     found: list[Path] = []
     for name in names:
         if name.is_dir():
-            matches = [path for path in name.rglob("[!.]*") if path.suffix.lower() in MIDI_SUFFIXES]
+            paths = list(name.rglob("[!.]*"))
+            matches = [path for path in paths if path.suffix.lower() in MIDI_SUFFIXES]
+            if has_extra() or not matches:
+                matches += unheard(paths, matches)
         else:
             matches = [] if name.exists() else list(map(Path, glob.glob(str(name))))  # noqa: PTH207 (it may be absolute)
         found += sorted(matches) or [name]  # what matches nothing fails in its turn, and does not stop the others

@@ -16,9 +16,11 @@ COMMANDS = {
     "doctor": "check the driver, the ports and all else that jpd needs",
     "ports": "list MIDI ports",
     "send": "send one request to the running daemon",
+    "hear": "find the notes in a recording",
     "transcribe": "write performances down as scores",
     "style": "capture the style of performances",
     "render": "perform a score",
+    "restyle": "move a take towards another way of playing",
     "align": "compare a performance with its score",
 }
 INTERRUPTED = 130

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from jointpianist.errors import JpdError
+from jointpianist.sound.kinds import is_recording
 from jpd.cli.arguments import UsageError, add_options, configured, number_between
 from jpd.cli.client import connect, run_client
 from jpd.core.commands import Command, find_command
@@ -38,7 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("json", nargs="?", default="", metavar="JSON", help="its arguments; - reads them from stdin")
     parser.add_argument("--score", type=Path, metavar="FILE", help="upload this file as the request's data")
     parser.add_argument(
-        "--timeout", type=number_between(0.1, 86400), default=120, metavar="SECONDS", help="how long to wait (120)"
+        "--timeout",
+        type=number_between(0.1, 86400),
+        metavar="SECONDS",
+        help="how long to wait (120; hours for a recording)",
     )
     add_options(parser, "broker", "password", "broker_ca", "topic")
     listing = "\n".join(f"  {command.name:<17}{command.summary}" for command in COMMANDS.values())
@@ -53,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
     arguments = _parse_json(sys.stdin.buffer.read(PAYLOAD_BYTES) if args.json == "-" else args.json)
     if args.score:
         arguments = {"title": args.score.stem} | arguments | {"data": _upload(command, args.score)}
-    response = run_client(_ask(configured(args), command.name, arguments, args.timeout))
+    seconds = args.timeout or (86400 if args.score and is_recording(args.score) else 120)
+    response = run_client(_ask(configured(args), command.name, arguments, seconds))
     print(json.dumps(response, indent=2 if sys.stdout.isatty() else None, ensure_ascii=not sys.stdout.isatty()))
     if response.get("status") != "ok":
         raise JpdError(f"{args.score or command.name}: {response.get('error')}")

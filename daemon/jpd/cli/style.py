@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointpianist.errors import JpdError
+from jointpianist.sound.kinds import RECORDING_SUFFIXES
 from jpd.cli import work
 from jpd.cli.arguments import MIDI_SUFFIXES, UsageError, add_options, check_output, configured, find_performances
 from jpd.cli.wording import describe_style
@@ -27,7 +28,7 @@ _MARKS, _BOTH = "AB", "="
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "performances", nargs="+", type=Path, metavar="PERF.mid", help="MIDI files, or folders of them; or one STYLE"
+        "performances", nargs="+", type=Path, metavar="PERF.mid", help="MIDI files, recordings or folders; or one STYLE"
     )
     parser.add_argument("-o", "--output", type=Path, metavar="STYLE.json", help="keep the style in this file")
     parser.add_argument("--add", action="store_true", help="add the performances to the style already in that file")
@@ -73,14 +74,12 @@ def run(args: argparse.Namespace) -> int:
 def _names_a_style(path: Path) -> bool:
     if path.exists():
         return path.is_file() and path.suffix.lower() == ".json"
-    return path.suffix.lower() not in MIDI_SUFFIXES and (len(path.parts) == 1 or "," in str(path))
+    return path.suffix.lower() not in MIDI_SUFFIXES + RECORDING_SUFFIXES and (len(path.parts) == 1 or "," in str(path))
 
 
 def _find(text: str, config: "Config", model: "Model | None" = None) -> tuple["Style", "Model"]:
-    from jpd.styles.names import resolve_style
-
     model = model or work.load_model(config)
-    return resolve_style(text, config.data / "styles", model, allow_paths=True), model
+    return work.find_style(text, config, model), model
 
 
 def _capture(sources: list[Path], args: argparse.Namespace, config: "Config") -> tuple["Style", "Model"]:

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from jointpianist.errors import JpdError
+from jointpianist.sound.kinds import is_recording
 from jpd.cli import work
 from jpd.cli.arguments import (
     MIDI_SUFFIXES,
@@ -49,7 +50,9 @@ class Job:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("performances", nargs="+", type=Path, metavar="PERF.mid", help="MIDI files, or folders of them")
+    parser.add_argument(
+        "performances", nargs="+", type=Path, metavar="PERF.mid", help="MIDI files, recordings or folders"
+    )
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help="a file or a folder")
     parser.add_argument("--time", metavar="METRE", help="the time signature, such as 3/4, 6/8 or C")
     parser.add_argument("--key", help="the key, such as Eb or 'c# minor'")
@@ -172,7 +175,7 @@ def _results(jobs: list[Job]) -> Iterator[Iterator[str | Exception]]:
     # A fork shares the imports and the weights. It is safe on Linux only, and never once a GPU is in use.
     can_fork = sys.platform == "linux" and model.device.type == "cpu"
     workers = min(len(os.sched_getaffinity(0)), len(jobs), MOST_WORKERS) if can_fork else 1
-    if workers == 1:
+    if workers == 1 or any(is_recording(job.source) for job in jobs):  # hearing one uses all the cores
         yield map(_attempt, jobs)
         return
 

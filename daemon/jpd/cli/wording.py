@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from jointpianist.music.performance import Performance
     from jointpianist.music.score import Score
 
 
@@ -14,6 +15,10 @@ def count(number: int, thing: str) -> str:
 
 def clock(seconds: float) -> str:
     return "{}:{:02d}".format(*divmod(round(seconds), 60))
+
+
+def describe_playing(performance: "Performance") -> str:
+    return f"{count(len(performance.notes), 'note')}, {clock(performance.seconds)}"
 
 
 def describe_score(score: "Score") -> str:

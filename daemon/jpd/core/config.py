@@ -19,7 +19,7 @@ from jpd.core.sockets import is_loopback
 
 FORMAT_VERSION = 1
 SECRETS = ("password", "token")  # never flags, which every user of a computer can see; each has a NAME_file key
-PATH_KEYS = ("data", "model", "broker_ca", *(f"{secret}_file" for secret in SECRETS))
+PATH_KEYS = ("data", "model", "soundfont", "broker_ca", *(f"{secret}_file" for secret in SECRETS))
 MAX_FILE_BYTES = 1 << 20
 MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 HTTP_PORT = 8765
@@ -51,7 +51,7 @@ class Config(BaseModel):
         default="virtual",
         validation_alias="out",
         min_length=1,
-        description="the instrument: auto, virtual, part of a port's name, or file:X.mid to record",
+        description="the instrument: auto, virtual, speakers, part of a port's name, or file:X.mid to record",
     )
     backend: Literal["auto", "alsa", "jack", "coremidi", "winmm"] = Field(
         default="auto", description="the MIDI driver: auto, alsa, jack, coremidi or winmm"
@@ -73,6 +73,9 @@ class Config(BaseModel):
     model: Path | None = Field(default=None, description="a checkpoint folder (default: the shipped model)")
     device: Literal["auto", "cpu", "cuda", "mps"] = Field(
         default="auto", description="where the model runs: auto, cpu, cuda or mps"
+    )
+    soundfont: Path | None = Field(
+        default=None, description="the piano's sound: an .sf2 or .sf3 file (default: the system's)"
     )
     gesture: str = Field(default="C8 C8 C8", description="the keys that play the last take back, or off")
     star_gesture: str = Field(default="Bb7 Bb7 Bb7", description="the keys that star the last take, or off")

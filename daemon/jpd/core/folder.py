@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:  # the port process uses this module, and must stay small
     from pydantic import ValidationError
 
+UPLOADS, EXPORTS = "uploads", "exports"  # the folders through which large files come from the page and go to it
 _RESERVE_BYTES = 4 * 2**20  # the journal and the MIDI file of an hour's playing
 
 

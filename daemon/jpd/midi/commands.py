@@ -4,7 +4,7 @@ from pydantic import Field, create_model
 
 from jpd.core.commands import Arguments, Command, Text
 
-_CHOICES = "auto, virtual, or part of a name from port/list"
+_CHOICES = "auto, or all or part of a choice from port/list"
 _FIELDS: dict = {
     side: (Text | None, Field(default=None, description=f"the {noun}: {_CHOICES}"))
     for side, noun in (("in", "keyboard"), ("out", "instrument"))

@@ -37,6 +37,11 @@ class EchoFilter:
             self._forget(seconds)
             self._recent.append(_Sent(seconds, _content(message), is_press(message)))
 
+    def doubt(self) -> None:
+        """It may be another instrument from now on."""
+        with self._lock:
+            self._came_back.clear()
+
     def is_echo(self, seconds: float, message: bytes, *, in_take: bool) -> bool:
         with self._lock:
             self._forget(seconds)

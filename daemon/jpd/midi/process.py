@@ -24,11 +24,12 @@ from jpd.midi.messages import is_playing
 from jpd.midi.output import Output
 from jpd.midi.ports import InPort, OutPort
 from jpd.midi.recorder import Recorder
-from jpd.midi.seeking import AUTO, VIRTUAL
+from jpd.midi.seeking import AUTO, SPEAKERS, VIRTUAL, names_to_keep
 from jpd.midi.sounding import Sounding
+from jpd.midi.speakers import OWN_KEYS, Speakers
 
 _POLL_SECONDS, _IDLE_POLL_SECONDS = 0.004, 0.04  # they delay the journal and the transcript, not a note's time
-_DUET_POLL_SECONDS = 0.001  # jpd's hand may be waiting for the key
+_KEEN_POLL_SECONDS = 0.001  # where a key is to be sounded, or jpd's hand may be waiting for it
 _SCAN_SECONDS = 0.5
 _HUNG_SECONDS = 10
 _IN_FLIGHT_SECONDS = 5  # a release that was sent this soon before the instrument was missed may not have reached it
@@ -47,10 +48,11 @@ class PortProcess:
         silence: float,
         gestures: dict[str, tuple[int, ...]],
         sweep: bool,
+        soundfont: Path | None,
     ) -> None:
-        self._tell = tell
+        self._tell, self._soundfont = tell, soundfont
         self._wanted = {"in": in_port, "out": out_port}
-        self._driver = None if file_of(in_port) and file_of(out_port) else Driver(backend)
+        self._driver = None if file_of(in_port) and (file_of(out_port) or out_port == SPEAKERS) else Driver(backend)
         self._in, self._out = self._open_in(in_port), self._open_out(out_port)
         self._recorder = Recorder(DataFolder(data), silence, gestures, tell)
         self._echo = EchoFilter()
@@ -130,18 +132,23 @@ class PortProcess:
             self._driver.close()
 
     def _poll_seconds(self) -> float:
+        if isinstance(self._out, Speakers):
+            return _KEEN_POLL_SECONDS
         if self._in_duet:
-            return _DUET_POLL_SECONDS if self._recorder.in_take else _POLL_SECONDS
+            return _KEEN_POLL_SECONDS if self._recorder.in_take else _POLL_SECONDS
         return _POLL_SECONDS if self._recorder.in_take else _IDLE_POLL_SECONDS
 
     def _send(self, message: bytes) -> None:
         self._sent_seconds = now()
-        self._echo.sent(self._sent_seconds, message)
+        if not isinstance(self._out, Speakers):
+            self._echo.sent(self._sent_seconds, message)
         self._out.send(message)
 
     def _listen(self) -> None:
         for seconds, message in self._in.poll(in_take=self._recorder.in_take):
             if is_playing(message) and not self._echo.is_echo(seconds, message, in_take=self._recorder.in_take):
+                if isinstance(self._out, Speakers):
+                    self._out.send(message, OWN_KEYS)
                 self._recorder.feed(seconds, message)
         self._recorder.tick(now())
 
@@ -155,16 +162,27 @@ class PortProcess:
         self._status = status
         lost = [side for side in before if _attached(before[side]) and not _attached(status[side])]
         if "in" in lost or (before and before["in"]["connected"] and before["in"]["name"] != status["in"]["name"]):
-            self._listen()
-            self._recorder.let_go(now())
+            self._let_go_of_keyboard()
         if "out" in lost and (self._output.releases() or now() - self._sent_seconds < _IN_FLIGHT_SECONDS):
             self._owed = self._output.releases()
+        if lost or (before and any(before[side]["name"] != status[side]["name"] for side in before)):
+            self._echo.doubt()
         if self._owed is not None and _attached(status["out"]) and not isinstance(out, Recording):
             self._output.sweep(self._owed)
             self._owed = None
         self._tell("ports", status)
         if lost:  # it may be back already
             self._scan()
+
+    def _let_go_of_keyboard(self) -> None:
+        """It will not release what it held."""
+        self._listen()
+        for message in self._recorder.let_go(now()):
+            if isinstance(self._out, Speakers):
+                self._out.send(message, OWN_KEYS)
+        if self._in_duet:
+            self._output.accompany([])
+        self._tell("unplugged")
 
     def _note_sounding(self) -> None:
         if self._owed is not None:
@@ -175,18 +193,21 @@ class PortProcess:
     def _open_in(self, wanted: str) -> InPort | Replay:
         return InPort(self._driver, wanted) if self._driver and not file_of(wanted) else Replay(wanted)
 
-    def _open_out(self, wanted: str) -> OutPort | Recording:
+    def _open_out(self, wanted: str) -> OutPort | Recording | Speakers:
         if path := file_of(wanted):
             return Recording(wanted, path)
+        if wanted == SPEAKERS:
+            return Speakers(self._soundfont, self._driver.name if self._driver else "")
         assert self._driver
         return OutPort(self._driver, wanted)
 
     def _use(self, side: str, wanted: str) -> str | None:
         """Change one port, while the take and the playback go on. Returns why not, if it cannot be."""
         fault = None
+        if not self._driver:
+            return "jpd was started with no MIDI driver"
         if side == "in":
-            self._listen()
-            self._recorder.let_go(now())
+            self._let_go_of_keyboard()
             self._in.close()
         else:
             self._output.let_go()
@@ -209,9 +230,10 @@ class PortProcess:
 
     def _choices(self, side: str) -> list[str]:
         port = self._in if side == "in" else self._out
-        if not (self._driver and isinstance(port, InPort | OutPort)):
+        if not self._driver or isinstance(port, Replay | Recording):
             return []
-        return [AUTO, *port.names(), *([] if self._driver.name == "winmm" else [VIRTUAL])]
+        names = names_to_keep(self._driver.offers(side)) if isinstance(port, Speakers) else port.names()
+        return [AUTO, *names, *[SPEAKERS] * (side == "out"), *[VIRTUAL] * (self._driver.name != "winmm")]
 
     def _sync_journal(self) -> None:
         while True:

@@ -94,11 +94,12 @@ class Recorder:
             self._tell_played()
         self._end_if_silent(seconds)
 
-    def let_go(self, seconds: float) -> None:
-        """The keyboard has gone, and will not release what it held."""
+    def let_go(self, seconds: float) -> list[bytes]:
+        """The keyboard has gone, and will not release what it held. Returns the releases that are made up."""
         lifted = [bytes((message[0], message[1], 0)) for message in self._pedals.values()]
-        for message in [*self._releases(), *lifted]:
+        for message in (releases := [*self._releases(), *lifted]):
             self.feed(seconds, message)
+        return releases
 
     def end(self, seconds: float) -> None:
         if take := self._take:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from jpd.midi.watch import Attachment
 
-AUTO, VIRTUAL = "auto", "virtual"
+AUTO, VIRTUAL, SPEAKERS = "auto", "virtual", "speakers"
 
 _THROUGH = re.compile(r"midi through")  # ALSA always has it, and lists it first
 _NO_INSTRUMENT = re.compile(  # loopbacks, the system's own plumbing, this computer as a USB device, and jpd

@@ -123,7 +123,7 @@ class Ports:
     async def _run_process(self) -> str:
         config, failure = self._config, ""
         child = self._child = Child("jpd.midi.process")
-        settings = config.model_dump(include={"backend", "data", "silence"})
+        settings = config.model_dump(include={"backend", "data", "silence", "soundfont"})
         settings |= {f"{side}_port": self._choices.wanted(side) for side in _NOUNS}
         gestures = {"gesture": config.gesture_pitches, "star": config.star_gesture_pitches}
         child.send(settings | {"gestures": gestures, "sweep": self.left_sounding})

@@ -16,11 +16,7 @@ class TakePlay(AnyTake):
     now: Now = False
 
 
-class QueueAdd(AScore):
-    style: Text | None = Field(default=None, description="a name, live, or a blend such as mine:0.7,chopin:0.3")
-    tempo: Tempo | None = Field(default=None, description="quarter notes a minute")
-    repeats: Literal["all", "none"] = Field(default="all", description="all or none")
-    chords: bool = Field(default=True, description="accompany a lead sheet's tune from its chord symbols")
+class Steered(Arguments):
     seed: Seed = Field(default=0, description="another seed gives another reading")
     loudness: Steer = Field(default=0, description="-1 to 1")
     range: Steer = Field(default=0, description="-1 to 1")
@@ -28,6 +24,34 @@ class QueueAdd(AScore):
     legato: Steer = Field(default=0, description="-1 to 1")
     pedal: Steer = Field(default=0, description="-1 (none) to 1")
     balance: Steer = Field(default=0, description="-1 (the left hand louder) to 1 (the right)")
+    singing: Steer = Field(default=0, description="-1 to 1: how much the melody sings out")
+    crisp: Steer = Field(default=0, description="-1 to 1")
+    steady: Steer = Field(default=0, description="-1 to 1")
+
+    @property
+    def steering(self) -> dict[str, float]:
+        return self.model_dump(include=set(STEERING))
+
+
+STEERING = tuple(name for name in Steered.model_fields if name != "seed")
+
+
+class TakeRestyle(Steered, AnyTake):
+    style: Text | None = Field(default=None, description="a name, live, or a blend; default: the take's own")
+    strength: float = Field(default=0.5, ge=0, le=1, description="from 0, the take unchanged, to 1")
+    score: Text | None = Field(default=None, description="the file in scores/ that was played, to heed its marks")
+    bars: list[Annotated[int, Field(ge=0)]] | None = Field(
+        default=None, min_length=2, max_length=2, description="the first and last bar to change, as printed"
+    )
+    keep: bool = Field(default=False, description="store the result as a new take, and do not play it")
+    now: Now = False
+
+
+class QueueAdd(Steered, AScore):
+    style: Text | None = Field(default=None, description="a name, live, or a blend such as mine:0.7,chopin:0.3")
+    tempo: Tempo | None = Field(default=None, description="quarter notes a minute")
+    repeats: Literal["all", "none"] = Field(default="all", description="all or none")
+    chords: bool = Field(default=True, description="accompany a lead sheet's tune from its chord symbols")
     now: Now = False
 
 
@@ -41,6 +65,7 @@ class OneItem(Arguments):
 
 COMMANDS = (
     Command("take/play", TakePlay, "Queue a take as it was played", "item"),
+    Command("take/restyle", TakeRestyle, "Queue a take, moved towards a style", "item; or with keep, take, notes"),
     Command(
         "style/audition",
         StyleAudition,

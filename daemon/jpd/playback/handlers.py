@@ -8,7 +8,7 @@ from jointpianist.errors import JpdError
 from jpd.core import limits
 from jpd.core.commands import Arguments, Json, handles
 from jpd.core.folder import new_id
-from jpd.playback.commands import OneItem, QueueAdd, StyleAudition, TakePlay
+from jpd.playback.commands import OneItem, QueueAdd, StyleAudition, TakePlay, TakeRestyle
 from jpd.playback.player import CUT_SECONDS, Rendering
 from jpd.playback.store import Item
 from jpd.playback.transport import Transport
@@ -17,8 +17,6 @@ from jpd.scores.drawing import Drawing
 from jpd.scores.shelf import Scores
 from jpd.styles.shelf import StyleShelf
 from jpd.takes.keeper import Takes
-
-_STEERING = {"loudness", "range", "rubato", "legato", "pedal", "balance"}
 
 
 class QueueHandlers:
@@ -55,7 +53,7 @@ class QueueHandlers:
         file = await self._scores.fetch(request)
         title, warnings = await self._jobs.check_score(file, request.repeats, request.chords)
         options = request.model_dump(include={"take", "tempo", "repeats", "chords", "seed"})
-        options["steering"] = request.model_dump(include=_STEERING)
+        options["steering"] = request.steering
         style = request.style or self._styles.in_use
         item = Item(item=new_id(), title=title or file.name, style=style, warnings=warnings, **options)
         if style:
@@ -78,6 +76,22 @@ class QueueHandlers:
         take = await self._takes.stored(request.take)
         item = Item(item=new_id(), title=await self._takes.title(take), take=take, as_played=True)
         return await self._enqueue(item, await asyncio.to_thread(self._takes.store.midi, take), at_once=request.now)
+
+    @handles("take/restyle")
+    async def _restyle(self, request: TakeRestyle) -> Json:
+        self._check_room()
+        take, store = await self._takes.stored(request.take), self._takes.store
+        file = await self._scores.fetch(AScore(score=request.score)) if request.score else None
+        played, hints = await asyncio.to_thread(lambda: (store.midi(take), store.details(take).hints))
+        midi, notes, seconds = await self._jobs.restyle(played, hints, file, request, *self._styles.sources())
+        title = f"{await self._takes.title(take)}, {request.strength:.0%} {request.style or 'afresh'}"
+        if request.keep:
+            return await self._takes.add(
+                midi, notes, seconds, title, {k: v for k, v in hints.items() if k != "beat_one"}
+            )
+        return await self._enqueue(
+            Item(item=new_id(), title=title, take=take, as_played=True), midi, at_once=request.now
+        )
 
     async def _enqueue(self, item: Item, music: bytes, *, at_once: bool) -> Json:
         try:

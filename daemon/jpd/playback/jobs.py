@@ -8,6 +8,7 @@ from typing import Any, Literal
 from jointpianist.errors import JpdError
 from jointpianist.formats.files import performance_bytes, read_performance
 from jointpianist.formats.output import musicxml_text
+from jointpianist.music.performance import Performance
 from jointpianist.music.playing import as_played
 from jointpianist.music.repeats import bar_order
 from jointpianist.rendering.audition import audition
@@ -15,8 +16,12 @@ from jointpianist.rendering.perform import Passage, Setting, join, render_togeth
 from jointpianist.rendering.steering import Steering
 from jointpianist.rendering.study import study
 from jointpianist.rendering.style_file import read_style
+from jointpianist.restyling.restyle import restyle
+from jpd.playback.commands import TakeRestyle
 from jpd.playback.stretches import Order, Stretch, Stretcher
 from jpd.scores.file import ScoreFile, score_in
+from jpd.styles.names import resolve_style
+from jpd.takes.jobs import known_hints
 from jpd.workers.modelled import Modelled
 
 
@@ -37,6 +42,29 @@ class RenderingJobs(Modelled):
 
     def study(self) -> ScoreFile:
         return ScoreFile(musicxml_text(study()).encode(), "Study")
+
+    def restyle(
+        self,
+        midi: bytes,
+        hints: dict[str, Any],
+        file: ScoreFile | None,
+        request: TakeRestyle,
+        styles: Path,
+        live: Performance | None,
+    ) -> tuple[bytes, int, float]:
+        """The result's bytes, notes and seconds."""
+        result = restyle(
+            read_performance(midi),
+            self.model,
+            style=resolve_style(request.style, styles, self.model, live=live) if request.style else None,
+            strength=request.strength,
+            score=score_in(file) if file else None,
+            bars=(request.bars[0], request.bars[1]) if request.bars else None,
+            seed=request.seed,
+            steering=Steering(**request.steering),
+            hints=known_hints(hints),
+        )
+        return performance_bytes(result), len(result.notes), result.seconds
 
     def begin_rendering(self, order: Order) -> None:
         if order.audition:

@@ -3,15 +3,15 @@
 import contextlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from jointpianist.formats.atomic import write_atomically
 from jpd.core import limits
 from jpd.core.commands import Id, Seed, Tempo
 from jpd.core.folder import DataFolder, read_json_bytes, syntax_fault
-from jpd.playback.commands import Steer
+from jpd.playback.commands import STEERING, Steer
 
 
 class Item(BaseModel):
@@ -26,7 +26,7 @@ class Item(BaseModel):
     repeats: Literal["all", "none"] = "all"
     chords: bool = True
     seed: Seed = 0
-    steering: dict[Literal["loudness", "range", "rubato", "legato", "pedal", "balance"], Steer] = {}
+    steering: dict[Annotated[str, Field(pattern=f"^({'|'.join(STEERING)})$")], Steer] = {}
     warnings: tuple[str, ...] = ()  # from reading its score
     audition: bool = False  # only its first bars are played: plain, and then in its style
 

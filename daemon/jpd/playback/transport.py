@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from jointpianist.errors import JpdError
@@ -29,6 +30,7 @@ class Transport:
         self.held = ports.left_sounding = bool(self.items)
         self.recent: dict[str, tuple[Item, Rendering]] = {}
         self.interlude: Item | None = None  # the first item, if it plays even though the queue is held
+        self.on_halt: list[Callable[[], None]] = []  # whatever else sounds is silenced by pause, stop and panic too
         self._player: Player | None = None  # of the first item
         self._rendering: asyncio.Task[None] | None = None
         self._playing: asyncio.Task[None] | None = None
@@ -68,22 +70,29 @@ class Transport:
     def pause(self) -> None:
         self.held, self.interlude = True, None
         self._halt()
+        self._silence_others()
         self._show()
 
     def stop(self) -> None:
         self.held, self.interlude = True, None
         self._rewind()
+        self._silence_others()
         self._show()
 
     def panic(self) -> None:
         if self.items:
             self.stop()
+        self._silence_others()
         self._ports.send("sweep")
 
     async def close(self) -> None:
         self._closed = True
         self._rewind()
         await asyncio.to_thread(self._disk.shutdown)
+
+    def _silence_others(self) -> None:
+        for silence in self.on_halt:
+            silence()
 
     def _proceed(self) -> None:
         wanted = self.items and (not self.held or self.items[0] is self.interlude)

@@ -18,6 +18,9 @@ from jpd.core.config import Config
 from jpd.core.folder import DataFolder
 from jpd.core.hub import Hub
 from jpd.core.tasks import Tasks
+from jpd.library.handlers import Library
+from jpd.library.indexer import Indexer
+from jpd.library.offering import Offering
 from jpd.midi.clock import now
 from jpd.midi.file_ports import file_of
 from jpd.midi.messages import Timed
@@ -32,18 +35,22 @@ from jpd.scores.drawing import Drawing
 from jpd.scores.shelf import Scores
 from jpd.service import systemd
 from jpd.service.commands import COMMANDS, PAGE_COMMANDS
+from jpd.sound.handlers import Sounds
 from jpd.styles.live import LiveStyle
 from jpd.styles.shelf import StyleShelf
 from jpd.takes.corrections import Corrections
+from jpd.takes.importing import Importer
 from jpd.takes.keeper import Takes
 from jpd.takes.recording import from_first_note
 from jpd.takes.transcript import Transcript
+from jpd.workers.memory import give_back_memory
 from jpd.workers.nursery import Nursery
 from jpd.workers.worker import Worker
 
 log = logging.getLogger(__name__)
 
 _REPLAY_DELAY_SECONDS = 0.5  # for whoever was waiting for "online" to be listening
+_TIDY_SECONDS = 2
 _LAST_SCORE_SECONDS = 5  # a take whose score needs longer at shutdown is finished by the next start
 
 
@@ -91,19 +98,29 @@ class Service:
         modelled = partial(Worker, resident=True, nursery=self._nursery)
         self._live = live = modelled("live", tasks, config.model, config.device, niceness=0, hung_seconds=180)
         self._studio = studio = modelled("studio", tasks, config.model, config.device, niceness=4, hung_seconds=1800)
-        self._engraver = Worker("engraver", tasks, resident=False, niceness=8, hung_seconds=300)
+        self._workers = [live, studio]
         self._ports = ports = Ports(config, hub)
 
         self._takes = takes = Takes(hub, tasks, ports, studio, folder)
         transcript = Transcript(hub, tasks, ports, live, takes)
         corrections = Corrections(hub, studio, takes, transcript)
-        scores, drawing = Scores(folder, takes), Drawing(self._engraver, takes, transcript, corrections)
+        importer, scores = Importer(hub, studio, takes, folder), Scores(folder, takes)
+        drawing = Drawing(self._visitor("engraver", niceness=8), takes, transcript, corrections)
+        index = folder.root / "index.sqlite"
+        librarian = self._visitor("librarian", index, takes.store.path(""), scores.path, niceness=19)
+        self._indexer = Indexer(hub, librarian, index, takes, scores)
+        library = Library(hub, folder, takes, scores, self._indexer)
+        Offering(hub, tasks, ports, takes, self._indexer)
         live_style = LiveStyle(hub, tasks, ports, studio, takes, transcript)
         self._styles = StyleShelf(hub, studio, folder, takes, live_style, scores)
         self._transport = Transport(hub, tasks, ports, studio, folder)
         queue = QueueHandlers(self._transport, takes, scores, self._styles, drawing)
-        practice = Practice(hub, tasks, ports, studio, takes, scores, drawing)
-        hub.handle(handlers_of(ports, takes, corrections, scores, drawing, self._styles, queue, practice))
+        practice = Practice(hub, tasks, ports, studio, takes, scores, drawing, self._styles, self._transport)
+        files, page = (self._visitor(name, config.soundfont, niceness=n) for name, n in (("mixer", 12), ("piano", 2)))
+        sounds = Sounds(files, page, folder, takes, self._transport)
+        hub.handle(handlers_of(ports, takes, corrections, importer, scores, drawing, library))
+        hub.handle(handlers_of(self._styles, queue, practice, sounds))
+        ports.on("star", lambda: tasks.start(library.star()))
         ports.on("gesture", lambda: tasks.start(queue.play_back()))
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -131,6 +148,19 @@ class Service:
                 starting.cancel()
                 await self._stop(ports, link)
 
+    def _visitor(self, name: str, *settings: object, niceness: int) -> Worker:
+        """A worker with no model, which comes when it is needed and leaves afterwards."""
+        self._workers.append(Worker(name, self._tasks, *settings, resident=False, niceness=niceness, hung_seconds=1800))
+        return self._workers[-1]
+
+    async def _stay_small(self) -> None:
+        """What a long take or score has left in the heap is given back once all is quiet."""
+        while True:
+            await asyncio.sleep(_TIDY_SECONDS)
+            for worker in (self._live, self._studio):
+                if not self._takes.open and await worker.renew_if_grown():
+                    give_back_memory()
+
     async def _start(self, models: Awaitable[Any]) -> None:
         for result in await models:
             if isinstance(result, Exception):
@@ -141,6 +171,8 @@ class Service:
         await self._takes.recover()
         self._tasks.start(self._takes.keep_time())
         self._tasks.start(self._styles.prepare())
+        self._tasks.start(self._indexer.run())
+        self._tasks.start(self._stay_small())
         self._ready.set()
         systemd.notify("READY=1")
         log.info("ready; takes are kept in %s", self._config.data)
@@ -163,7 +195,7 @@ class Service:
 
     async def _stop_workers(self) -> None:
         await self._tasks.cancel()
-        await asyncio.gather(self._live.close(), self._studio.close(), self._engraver.close())
+        await asyncio.gather(*(worker.close() for worker in self._workers))
         self._nursery.close()
 
 

@@ -67,7 +67,7 @@ class StyleJobs(Modelled):
         return _store(self._capture(takes, read_style(path) if add and path.exists() else None), path)
 
     def compare(self, texts: list[str], folder: Path, live: Performance | None) -> dict[str, Any]:
-        styles = [resolve_style(text, folder, self.model, allow_paths=False, live=live) for text in texts]
+        styles = [resolve_style(text, folder, self.model, live=live) for text in texts]
         rows = [{"name": text} | _told(style) for text, style in zip(texts, styles, strict=True)]
         return {"styles": rows} | (self._likeness(*styles) if len(styles) > 1 else {"distance": None, "near": None})
 
@@ -80,7 +80,7 @@ class StyleJobs(Modelled):
 
     def resolve(self, text: str, folder: Path, live: Performance | None, path: Path | None) -> None:
         """Check that a style exists, and with a path keep a copy of it as it is now."""
-        style = resolve_style(text, folder, self.model, allow_paths=False, live=live)
+        style = resolve_style(text, folder, self.model, live=live)
         if path:
             _store(style, path)
 

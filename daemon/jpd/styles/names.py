@@ -2,20 +2,22 @@
 
 import math
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jointpianist.errors import JpdError
-from jointpianist.formats.files import read_performance
 from jointpianist.music.performance import Performance
+from jointpianist.sound.kinds import is_recording
 
 if TYPE_CHECKING:
     from jointpianist.model.checkpoint import Model
     from jointpianist.rendering.style import Style
 
 LIVE = "live"
+Reader = Callable[[Path], Performance]
 
 
 def stored_styles(folder: Path) -> dict[str, Path]:
@@ -24,34 +26,34 @@ def stored_styles(folder: Path) -> dict[str, Path]:
 
 
 def resolve_style(
-    text: str, styles_folder: Path, model: "Model", allow_paths: bool, live: Performance | None = None
+    text: str, styles_folder: Path, model: "Model", read_file: Reader | None = None, live: Performance | None = None
 ) -> "Style":
     """A stored or preset name, `live`, or a blend such as `mine:0.7,chopin:0.3`.
 
-    With `allow_paths`, a style file or a performance may stand wherever a name can.
+    With `read_file`, a style file, a performance or a recording may stand wherever a name can.
     """
     from jointpianist.rendering.style import blend_styles  # the service imports this module, and must not load torch
 
-    whole = allow_paths and _is_file(text)
+    whole = read_file and _is_file(text)
     parts = [(text, 1.0)] if whole else [_weighted(part) for part in text.split(",")]
-    styles = [(find_style(name, styles_folder, model, allow_paths, live), weight) for name, weight in parts]
+    styles = [(find_style(name, styles_folder, model, read_file, live), weight) for name, weight in parts]
     if not any(weight for _, weight in styles):
         raise JpdError(f"style {text!r}: at least one weight must be above 0")
     return styles[0][0] if len(styles) == 1 else blend_styles(styles)
 
 
 def find_style(
-    name: str, folder: Path, model: "Model", allow_paths: bool = False, live: Performance | None = None
+    name: str, folder: Path, model: "Model", read_file: Reader | None = None, live: Performance | None = None
 ) -> "Style":
     """A stored style hides a preset of the same name. Letter case matters only where two names differ in no more."""
     from jointpianist.rendering.style import capture_style
     from jointpianist.rendering.style_file import PRESETS, preset_names
 
-    if allow_paths and _is_file(name):
+    if read_file and _is_file(name):
         path = Path(name).expanduser()
         with path.open("rb") as file:
             is_midi = file.read(4) in (b"MThd", b"RIFF") or path.suffix.lower() in (".mid", ".midi")
-        return capture_style([read_performance(path)], model) if is_midi else open_style(path, model)
+        return capture_style([read_file(path)], model) if is_midi or is_recording(path) else open_style(path, model)
     if name.casefold() == LIVE:
         if live is None:
             raise JpdError("the style live is the latest playing, and the daemon has heard none yet")
@@ -61,7 +63,7 @@ def find_style(
     for known in sorted(names, key=lambda known: known != wanted):
         if " ".join(known.split()).casefold() == wanted.casefold():
             return open_style(stored.get(known, PRESETS / f"{known}.json"), model)
-    kind = "style or file" if allow_paths else "style"
+    kind = "style or file" if read_file else "style"
     raise JpdError(f"no {kind} {name!r}; the styles are {', '.join(names)}")
 
 

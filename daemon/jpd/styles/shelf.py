@@ -75,6 +75,10 @@ class StyleShelf:
     async def resolve(self, text: str, copy: Path | None = None) -> None:
         await self._jobs.resolve(text, self._styles, self._live.window(), copy)
 
+    def sources(self) -> tuple[Path, Performance | None]:
+        """Where a job finds the style that a text names: the folder, and the latest playing."""
+        return self._styles, self._live.window()
+
     async def _playing(self, take: str | None) -> tuple[str, Path | Performance]:
         """A take's id and its notes; by default the one being played, else the latest."""
         if (current := self._takes.open) and take in (None, current.id):

@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from jointpianist.sound.kinds import is_recording
 from jpd.core.commands import Arguments, Command, File, Id, Tempo, Text
 
-_TAKE = "take, started, seconds, notes"
+_TAKE = "its row"
 
 
 class AnyTake(Arguments):
@@ -15,11 +16,6 @@ class AnyTake(Arguments):
 
 class OneTake(Arguments):
     take: Id = Field(description="its id")
-
-
-class TakeList(Arguments):
-    limit: int = Field(default=50, ge=1, le=1000, description="how many at most")
-    before: Id | None = Field(default=None, description="a take's id: only older ones")
 
 
 class Told(AnyTake):
@@ -41,15 +37,28 @@ class TakeTranscribe(Told):
 
 
 class TakeImport(Arguments):
-    data: File = Field(description="a MIDI file, base64")
+    data: File = Field(description="a MIDI file or a recording, base64")
     title: Text | None = Field(default=None, description="what to call it")
 
 
+class Uploaded(Arguments):
+    upload: Id
+    title: Text | None = None
+
+
+PAGE_COMMANDS = (Command("page/import", Uploaded, "Make a take of a recording that has been uploaded", in_turn=False),)
 COMMANDS = (
     Command("take/end", Arguments, "End the take now, and write its score", "take, notes", in_turn=False),
-    Command("take/list", TakeList, "List takes, newest first", f"takes, each with {_TAKE}", in_turn=False),
     Command("take/get", AnyTake, "Fetch a take", f"{_TAKE}, hints, musicxml, midi (base64), report"),
     Command("take/transcribe", TakeTranscribe, "Write a take's score again with hints", "take, hints, musicxml"),
-    Command("take/delete", OneTake, "Delete a take and its score"),
-    Command("take/import", TakeImport, "Make a take of a MIDI file", "take, notes"),
+    Command("take/delete", OneTake, "Delete a take, which can be restored for 30 days"),
+    Command("take/restore", OneTake, "Bring a deleted take back", _TAKE),
+    Command(
+        "take/import",
+        TakeImport,
+        "Make a take of a MIDI file or a recording",
+        "take, notes",
+        in_turn=lambda request: not is_recording(request.data),
+    ),
+    Command("take/cancel", Arguments, "Stop hearing recordings", in_turn=False),
 )

@@ -42,6 +42,7 @@ class Corrections:
         else:
             take = await self._takes.stored(request.take)
             musicxml = await self._takes.write_score(take, hints)
+            await self._takes.changed(take)
         self._hub.emit("hints", take=take, hints=hints)
         return {"take": take, "hints": hints, "musicxml": musicxml}
 

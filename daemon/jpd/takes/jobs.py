@@ -13,13 +13,15 @@ from jpd.takes.readings import Reading, reading_of
 from jpd.takes.recording import from_first_note
 from jpd.workers.modelled import Modelled
 
-_HINTS = set(TakeTranscribe.model_fields) - {"take"}  # a take's file may hold others
+
+def known_hints(hints: dict[str, Any]) -> dict[str, Any]:
+    """A take's file may hold others."""
+    return {name: value for name, value in hints.items() if name in TakeTranscribe.model_fields and name != "take"}
 
 
 class TakeJobs(Modelled):
     def transcribe(self, midi: Path, hints: dict[str, Any]) -> str:
-        told = {name: value for name, value in hints.items() if name in _HINTS}
-        return musicxml_text(offline.transcribe(read_performance(midi), self.model, **told))
+        return musicxml_text(offline.transcribe(read_performance(midi), self.model, **known_hints(hints)))
 
     def readings(self, take: Path | Performance, hints: dict[str, Any], most: int | None = None) -> list[Reading]:
         performance = read_performance(take) if isinstance(take, Path) else take

@@ -4,6 +4,7 @@ import asyncio
 import base64
 import contextlib
 import time
+from collections.abc import Awaitable, Callable, Iterable
 from datetime import date
 from itertools import count, islice
 
@@ -15,13 +16,18 @@ from jpd.core.hub import Hub
 from jpd.core.tasks import Tasks
 from jpd.midi.messages import Timed
 from jpd.midi.supervisor import Ports
-from jpd.takes.commands import AnyTake, OneTake, TakeImport, TakeList
+from jpd.takes.commands import AnyTake, OneTake
 from jpd.takes.recording import OpenTake, take_of_journal
 from jpd.takes.store import MIDI, REPORT, SCORE, Details, TakeStore, local_time
+from jpd.takes.trash import Trash
 from jpd.workers.worker import Worker
 
 _RETRY_SECONDS = 2
 _UNFINISHED_TAKES = 20  # how far back a start looks for takes that have no score yet
+
+
+def title_of(row: Json) -> str:
+    return str(row["title"] or f"Take of {row['started'][:16].replace('T', ' ')}")
 
 
 class Takes:
@@ -30,6 +36,11 @@ class Takes:
         self._jobs = studio.host("jpd.takes.jobs:TakeJobs")
         loop = asyncio.get_running_loop()
         self.store = TakeStore(folder, lambda line: loop.call_soon_threadsafe(hub.report, line))
+        self.trash = Trash(folder, self.store)
+        self.listeners: list[Callable[[str], Awaitable[None]]] = []  # are told of each take that has `changed`
+        self.learnt: Callable[[list[str]], dict[str, Json]] = (
+            lambda _: {}
+        )  # what is known of takes beyond their folders
         self.open: OpenTake | None = None
         self._finishing: dict[str, asyncio.Task[Json]] = {}
         self._stored_seconds_today = 0.0
@@ -50,6 +61,7 @@ class Takes:
         self._finish_all({*self._left_over, *unscored})
         await asyncio.to_thread(self._folder.keep_reserve)
         await self._count()
+        self._tasks.start(asyncio.to_thread(self.trash.purge))
 
     async def keep_time(self) -> None:
         """Minutes played grow during a take, and start again at midnight."""
@@ -59,6 +71,7 @@ class Takes:
             self._show()
             if today != (today := date.today()):
                 await self._count()
+                await asyncio.to_thread(self.trash.purge)
 
     async def settle(self, seconds: float | None = None) -> None:
         """Wait until the takes that have ended are written."""
@@ -78,6 +91,13 @@ class Takes:
             return latest[0]
         raise JpdError("there is no finished take yet: play something first")
 
+    async def add(self, midi: bytes, notes: int, seconds: float, title: str | None, hints: Json | None = None) -> Json:
+        """A take that was not played here and now."""
+        take, started, seconds = new_id(), local_time(time.time()), round(seconds, 3)
+        details = Details(started=started, seconds=seconds, notes=notes, imported=True, title=title, hints=hints or {})
+        await asyncio.to_thread(self.store.add, take, midi, details)
+        return await self._store_and_score(take, b"")
+
     async def score(self, take: str) -> str:
         if text := await asyncio.to_thread(self.store.score, take):
             return text
@@ -90,8 +110,35 @@ class Takes:
         return musicxml
 
     async def title(self, take: str) -> str:
-        details = await asyncio.to_thread(self.store.details, take)
-        return details.title or f"Take of {details.started:%Y-%m-%d %H:%M}"
+        return title_of(await asyncio.to_thread(self.row, take))
+
+    async def changed(self, *takes: str) -> None:
+        """Their folders have come, gone or been written to."""
+        for take in takes:
+            for listener in self.listeners:
+                await listener(take)
+        await self._count()
+
+    def row(self, take: str) -> Json:
+        """It blocks, as does `rows`."""
+        (row,) = self.rows([(take, self.store.details(take))])
+        del row["opening"]
+        return row
+
+    def rows(self, takes: Iterable[tuple[str, Details]]) -> list[Json]:
+        found = dict(takes)
+        learnt = self.learnt(list(found))
+        return [self._row(take, details, learnt.get(take, {})) for take, details in found.items()]
+
+    def _row(self, take: str, details: Details, learnt: Json) -> Json:
+        return {
+            "take": take,
+            **details.model_dump(mode="json", include={"started", "seconds", "notes"}),
+            "title": details.title or learnt.get("title"),
+            "starred": details.is_starred,
+            "practised": self.store.path(take, REPORT).exists(),
+            **{name: learnt.get(name) for name in ("score", "key", "opening")},
+        }
 
     def _on_started(self, take: str, started: float, origin: float) -> None:
         self.open = OpenTake(take, started, origin)
@@ -132,7 +179,7 @@ class Takes:
         if details is None:
             return {"take": take, "notes": 0}
         try:
-            await self._count()
+            await self.changed(take)
             await self.write_score(take, details.hints)
         except (JpdError, OSError) as error:
             raise JpdError(f"take {take} is stored, but its score is not: {explain(error)}") from None
@@ -176,7 +223,8 @@ class Takes:
         def look() -> tuple[Json | None, float]:
             last, seconds = None, 0.0
             for take, details in self.store.newest_first():
-                last = last or self._row(take, details)
+                with contextlib.suppress(JpdError, OSError):  # it has just been deleted
+                    last = last or self.row(take)
                 if details.started.astimezone().date() < date.today():
                     break
                 seconds += 0 if details.imported else details.seconds
@@ -191,24 +239,12 @@ class Takes:
         take, hints = (self.open.id, self.open.hints) if self.open else (None, None)
         self._hub.update_status(playing=bool(take), take=take, hints=hints, minutes_today=round(minutes, 1), **more)
 
-    def _row(self, take: str, details: Details) -> Json:
-        return {
-            "take": take,
-            **details.model_dump(mode="json", include={"started", "seconds", "notes", "title"}),
-            "practised": self.store.path(take, REPORT).exists(),
-        }
-
     @handles("take/end")
     async def _end(self, _: Arguments) -> Json:
         await self._ports.end_take()
         if not self._finishing:
             raise JpdError("no take is being played")
         return await asyncio.shield(self._finishing[max(self._finishing)])
-
-    @handles("take/list")
-    async def _list(self, request: TakeList) -> Json:
-        takes = islice(self.store.newest_first(request.before), request.limit)
-        return {"takes": await asyncio.to_thread(lambda: [self._row(*take) for take in takes])}
 
     @handles("take/get")
     async def _get(self, request: AnyTake) -> Json:
@@ -217,21 +253,21 @@ class Takes:
         def read() -> Json:
             details, midi = self.store.details(take), base64.b64encode(self.store.midi(take)).decode()
             report = self.store.practice_report(take)
-            return self._row(take, details) | {"hints": details.hints, "midi": midi, "report": report}
+            return self.row(take) | {"hints": details.hints, "midi": midi, "report": report}
 
         return await asyncio.to_thread(read) | {"musicxml": await self.score(take)}
 
     @handles("take/delete")
     async def _delete(self, request: OneTake) -> None:
         take = await self.stored(request.take)
-        await asyncio.to_thread(self.store.delete, take)
+        await asyncio.to_thread(self.trash.put, take)
+        await self.changed(take)
         self._hub.emit("take", take=take, state="deleted", notes=0)
-        await self._count()
 
-    @handles("take/import")
-    async def _import(self, request: TakeImport) -> Json:
-        midi, notes, seconds = await self._jobs.tidy_midi(request.data)
-        take, now = new_id(), local_time(time.time())
-        details = Details(started=now, seconds=round(seconds, 3), notes=notes, imported=True, title=request.title)
-        await asyncio.to_thread(self.store.add, take, midi, details)
-        return await self._store_and_score(take, b"")
+    @handles("take/restore")
+    async def _restore(self, request: OneTake) -> Json:
+        await asyncio.to_thread(self.trash.restore, request.take)
+        await self.changed(request.take)
+        row = await asyncio.to_thread(self.row, request.take)
+        self._hub.emit("take", take=request.take, state="restored", notes=row["notes"])
+        return row

@@ -4,7 +4,8 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,16 @@ class Details(BaseModel):
     title: str | None = None
     hints: StoredHints = {}
 
+    # These two are read from among the keys that jpd does not know, where a user may have put anything.
+    @property
+    def is_starred(self) -> bool:
+        return (self.model_extra or {}).get("starred") is True
+
+    @property
+    def chosen_score(self) -> str | None:
+        """The file in scores/ that the pianist has said it is a take of; "" if they have said that it is of none."""
+        return chosen if isinstance(chosen := (self.model_extra or {}).get("of_score"), str) else None
+
 
 class _JournalledHints(BaseModel):
     version: int = 1
@@ -50,15 +61,16 @@ def local_time(epoch_seconds: float) -> datetime:
     return datetime.fromtimestamp(round(epoch_seconds)).astimezone()
 
 
-def _age(take: str) -> tuple[bool, str]:
-    """A folder that someone has named counts as older than any that jpd has."""
-    return bool(_DATED.match(take)), take
+def age(take: str) -> str:
+    """To sort by. A folder that someone has named counts as older than any that jpd has."""
+    return ("1" if _DATED.match(take) else "0") + take
 
 
 class TakeStore:
     def __init__(self, folder: DataFolder, report: Callable[[str], object]) -> None:
         self._folder, self.report = folder, report
         self._takes, self._journals = folder.subfolder("takes"), folder.subfolder(journal.FOLDER)
+        self._updating = threading.Lock()
 
     def path(self, take: str, name: str = "") -> Path:
         return self._takes / take / name
@@ -90,16 +102,21 @@ class TakeStore:
         self.journal_path(take).unlink(missing_ok=True)
 
     def newest_first(self, before: str | None = None) -> Iterator[tuple[str, Details]]:
+        older = (take for take in self.names() if before is None or age(take) < age(before))
+        return self.readable(sorted(older, key=age, reverse=True))
+
+    def names(self) -> list[str]:
         try:
-            names = filter(_ID.fullmatch, os.listdir(self._takes))  # noqa: PTH208 (a Path for each is slow)
+            return list(filter(_ID.fullmatch, os.listdir(self._takes)))  # noqa: PTH208 (a Path for each is slow)
         except FileNotFoundError:
-            return
-        for take in sorted(names, key=_age, reverse=True):
-            if before is None or _age(take) < _age(before):
-                try:
-                    yield take, self.details(take)
-                except (JpdError, OSError):
-                    continue
+            return []
+
+    def readable(self, takes: Iterable[str]) -> Iterator[tuple[str, Details]]:
+        for take in takes:
+            try:
+                yield take, self.details(take)
+            except (JpdError, OSError):
+                continue
 
     def details(self, take: str) -> Details:
         path = self.path(take, DETAILS)
@@ -155,21 +172,19 @@ class TakeStore:
             shutil.rmtree(partial, ignore_errors=True)
 
     def write_score(self, take: str, musicxml: str, hints: StoredHints) -> None:
-        details = self.details(take)
+        self.details(take)  # it may have been deleted meanwhile
         write_atomically(self.path(take, SCORE), musicxml.encode())
-        if hints != details.hints:
-            write_atomically(self.path(take, DETAILS), _encode(details.model_copy(update={"hints": hints})))
+        self.update(take, {"hints": hints})
+
+    def update(self, take: str, changes: dict[str, Any]) -> None:
+        with self._updating:
+            details = self.details(take)
+            if (changed := details.model_copy(update=changes)) != details:
+                write_atomically(self.path(take, DETAILS), _encode(changed))
 
     def write_practice(self, take: str, report: dict[str, Any], musicxml: str) -> None:
         write_atomically(self.path(take, COLOURED_SCORE), musicxml.encode())
         write_atomically(self.path(take, REPORT), json.dumps(report).encode())
-
-    def delete(self, take: str) -> None:
-        path = self.path(take)
-        if path.is_symlink():
-            path.unlink()
-        else:
-            shutil.rmtree(path.rename(path.with_name(f".{take}")))
 
     def _hints_path(self, take: str) -> Path:
         return self._journals / f"{take}.hints.json"

@@ -12,6 +12,7 @@ from aiohttp import web
 from jointpianist.errors import JpdError
 from jpd.core import limits
 from jpd.core.config import Config
+from jpd.core.folder import DataFolder
 from jpd.core.hub import Hub
 from jpd.core.payloads import decode_request
 from jpd.core.sockets import check_free, is_loopback
@@ -19,6 +20,7 @@ from jpd.web.access import Gate, add_safety_headers, is_local, refusal
 from jpd.web.assets import asset_routes
 from jpd.web.events import EventStreams
 from jpd.web.tablet import page_address, qr_code, token_of
+from jpd.web.transfers import Transfers
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +45,7 @@ async def serve(hub: Hub, config: Config) -> AsyncIterator[None]:
         return web.json_response({"open": not is_loopback(host), "address": address, "code": rows})
 
     app = web.Application(middlewares=[gate.check], client_max_size=_SMALL_REQUEST_BYTES * 10)
-    app.add_routes(asset_routes())
+    app.add_routes([*asset_routes(), *Transfers(hub, DataFolder(config.data)).routes()])
     app.router.add_post("/sign-in", gate.sign_in)
     app.router.add_post("/request/{command:.+}", _Requests(hub).answer)
     app.router.add_get("/tablet", invite)

@@ -1,7 +1,6 @@
 """A worker process: it makes one object of each class, and answers calls with (result, error, traceback)."""
 
 import contextlib
-import ctypes
 import gc
 import os
 import pkgutil
@@ -12,15 +11,24 @@ from typing import Any
 from jointpianist.errors import JpdError
 from jpd.core.errors import explain
 from jpd.core.pipes import Parent, start_thread
+from jpd.workers.memory import give_back_memory, own_megabytes
 
 _IDLE_SECONDS = 5
 
 
 class _All(list[Any]):
+    _fresh_megabytes = 0.0
+
     def warm_up(self) -> None:
         for jobs in self:
             jobs.warm_up()
         gc.freeze()  # a full collection over torch's objects would take a tenth of a second
+        give_back_memory()
+        self._fresh_megabytes = own_megabytes()
+
+    def growth(self) -> float:
+        give_back_memory()
+        return own_megabytes() - self._fresh_megabytes
 
 
 def _answer(jobs: object, method: str, arguments: list[Any]) -> tuple[Any, str, str]:
@@ -30,12 +38,6 @@ def _answer(jobs: object, method: str, arguments: list[Any]) -> tuple[Any, str, 
         return None, explain(error), ""
     except Exception as error:
         return None, explain(error), traceback.format_exc()
-
-
-def _give_back_memory() -> None:
-    """glibc keeps what a long score needed until it is asked for it."""
-    with contextlib.suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 def main() -> None:
@@ -60,7 +62,7 @@ def main() -> None:
         try:
             name, method, *arguments = calls.get(timeout=_IDLE_SECONDS)
         except Empty:
-            _give_back_memory()
+            give_back_memory()
             name, method, *arguments = calls.get()
         parent.send(_answer(hosted[name], method, arguments))
 

@@ -1,7 +1,10 @@
 """The service's handle on a worker process."""
 
 import asyncio
+import contextlib
 import logging
+import math
+import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -15,6 +18,7 @@ from jpd.workers.nursery import Nursery
 log = logging.getLogger(__name__)
 
 _IDLE_SECONDS = 60
+_QUIET_SECONDS, _GROWN_MEGABYTES = 8, 25
 
 
 class Jobs:
@@ -51,7 +55,8 @@ class Worker:
         self._child: Child | None = None
         self._waiting: deque[asyncio.Future[Any]] = deque()
         self._timer: asyncio.TimerHandle | None = None
-        self._closed = False
+        self._closed, self._sent = False, 0
+        self._answered_at = math.inf  # of the latest job, unless the process has been weighed since
 
     def host(self, name: str) -> Jobs:
         """Name a class as `module:Class`, before the first job. Only the worker imports it, so it may need torch."""
@@ -63,6 +68,21 @@ class Worker:
     async def warm_up(self) -> None:
         await self._call("all", "warm_up")  # one job, so that a process that dies in it has never worked
 
+    async def renew_if_grown(self) -> bool:
+        """Python's heap hardly shrinks, so an idle process that has grown is replaced. True if it was weighed."""
+        if self._waiting or not (child := self._child) or time.monotonic() - self._answered_at < _QUIET_SECONDS:
+            return False
+        with contextlib.suppress(JpdError):  # its death is reported already
+            sent = self._sent
+            grown = await self._call("all", "growth") > _GROWN_MEGABYTES
+            if self._sent == sent + 1:  # no other job came meanwhile, which might leave something there
+                if grown and child is self._child:
+                    self._dismiss()
+                    await asyncio.gather(self.warm_up(), child.close())
+                else:
+                    self._answered_at = math.inf
+        return True
+
     async def _call(self, name: str, method: str, *arguments: object) -> Any:
         if self._closed:
             raise JpdError("jpd is stopping")
@@ -72,6 +92,7 @@ class Worker:
             self._child.send(self._niceness, list(self._classes), self._settings)
             self._tasks.start(self._listen(self._child, self._waiting))
         self._child.send(name, method, *arguments)
+        self._sent += 1
         self._waiting.append(answer := asyncio.get_running_loop().create_future())
         if len(self._waiting) == 1:
             self._set_timer()
@@ -85,7 +106,7 @@ class Worker:
     async def _listen(self, child: Child, waiting: deque[asyncio.Future[Any]]) -> None:
         worked = False
         async for result, error, trace in child.messages():
-            answer, worked = waiting.popleft(), True
+            answer, worked, self._answered_at = waiting.popleft(), True, time.monotonic()
             self._set_timer()
             if trace:
                 log.error("%s", trace)

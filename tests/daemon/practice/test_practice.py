@@ -6,7 +6,7 @@ from support.tunes import ODE_TO_JOY, melody
 
 
 def test_practice_is_followed_and_its_report_is_stored_with_the_take(client, piano, data):
-    assert client.ask("practice/start", musicxml=melody()) == {"title": "Ode to Joy", "bars": 4}
+    assert client.ask("practice/start", musicxml=melody()) == {"title": "Ode to Joy", "bars": 4, "warnings": []}
     piano.play([*ODE_TO_JOY[:9], 61, *ODE_TO_JOY[10:]])
     client.wait("event/transcript", played=16)
     assert client.all("event/practice")[-1]["bar"] == 4

@@ -61,12 +61,14 @@ def test_every_view_fits_the_screen_and_is_reached_by_touch(room, page, size):
     room.client.ask("queue/add", take=take)
     page.set_viewport_size({"width": size[0], "height": size[1]})
     page.goto("/")
-    for view in ("Now", "Takes", "Play", "Practice", "Styles"):
+    for view in ("Now", "Takes", "Play", "Practice", "Styles", "Progress"):
         page.get_by_role("navigation").get_by_role("link", name=view).tap()
         if view == "Takes":
             page.locator("#take-list a").tap()
         if view == "Styles":
             expect(page.locator("#portrait-traits i").first).to_be_visible()
+        elif view == "Progress":
+            expect(page.locator("#calendar svg")).to_be_visible()
         elif view != "Practice":
             expect(notes(page, view.lower()).first).to_be_in_viewport()
         expect(page).to_have_title(f"{view} · jpd")

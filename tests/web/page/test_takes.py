@@ -44,7 +44,7 @@ def test_the_metre_and_key_are_corrected_and_a_style_is_captured(room, page):
     page.goto("/#takes")
     button(page, "Metre & key").click()
     page.get_by_label("Metre").fill("waltz")
-    page.get_by_label("Key").fill("A♭ major")
+    page.get_by_label("Key", exact=True).fill("A♭ major")
     page.keyboard.press("Enter")
     expect(page.get_by_role("dialog")).to_contain_text("'waltz' is not a time signature")
     page.get_by_label("Metre").fill("3/4")

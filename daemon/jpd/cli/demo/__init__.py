@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("jpd-demo"), metavar="FOLDER", help="for the results (jpd-demo)"
     )
-    add_options(parser, "model", "device")
+    add_options(parser, "model", "device", "soundfont")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -58,7 +58,7 @@ def staged(take: Performance, users: Config) -> Iterator[Stage]:
             "silence": "600",  # a pause in the user's file must not cut it in two
             "gesture": "off",
             "device": users.device,
-        } | ({"model": str(users.model)} if users.model else {})
+        } | {key: str(path) for key, path in users.model_dump(include={"model", "soundfont"}).items() if path}
         flags = [f"--{key}={value}" for key, value in options.items()]
         with (folder / "log").open("wb") as log:
             process = subprocess.Popen(

@@ -16,6 +16,7 @@ from jointpianist.errors import JpdError
 from jointpianist.formats.atomic import write_atomically
 from jointpianist.formats.files import performance_bytes, read_performance, read_score
 from jointpianist.music.performance import Performance
+from jointpianist.sound.writing import check_writable
 from jpd import demo
 from jpd.cli.arguments import check_output
 from jpd.cli.client import Daemon, connect
@@ -23,7 +24,7 @@ from jpd.cli.demo.pictures import falling_notes, grand_staff
 from jpd.cli.demo.screen import Screen
 from jpd.cli.demo.stage import Stage, staged
 from jpd.cli.wording import clock, count, describe_score, describe_style
-from jpd.cli.work import naming
+from jpd.cli.work import load_model, naming, read_playing, write_playing
 from jpd.core.commands import Json
 from jpd.core.config import Config
 
@@ -37,6 +38,7 @@ RESULTS = {
     "style.json": "its style",
     "performance.mid": "the second score, performed in that style",
 }
+SOUNDS = {"plain.wav": "the second score as most pianists would play it", "styled.wav": "and in that style"}
 
 
 class Tour:
@@ -47,11 +49,11 @@ class Tour:
         """Reads both files, so that a bad one is refused before anything starts."""
         self._take_path, self._score_path, self._output = take, score, output
         with naming(take):
-            self._take = read_performance(take)
+            self._take = read_playing(take)
         with naming(score):
             self._title = " ".join(read_score(score).title.split()) or score.stem
         output.mkdir(parents=True, exist_ok=True)
-        for name in RESULTS:
+        for name in RESULTS | SOUNDS:
             check_output(output / name, [Path(name).suffix], [take, score])
         self._shown = opening(self._take, SHOWN_SECONDS)
         self._screen = Screen()
@@ -75,7 +77,7 @@ class Tour:
             except JpdError:
                 self._stage.check()  # if the daemon has ended, its own words say more
                 raise
-        self._farewell()
+        self._farewell(self._sound(users))
 
     def _hear(self, topic: str, payload: Json) -> None:
         self._latest[topic], self._heard_at[topic] = payload, time.monotonic()
@@ -169,16 +171,33 @@ class Tour:
     def _keep(self, name: str, data: bytes) -> None:
         write_atomically(self._output / name, data)
 
-    def _farewell(self) -> None:
+    def _sound(self, users: Config) -> dict[str, str]:
+        """The files that it has made: none where there is no piano to make them with."""
+        plain, styled = (self._output / name for name in SOUNDS)
+        try:
+            check_writable(plain, users.soundfont)
+        except JpdError as error:
+            self._screen.say((f"No sound files, since {error}.", "dim"))
+            return {}
+        model = load_model(users)
+
+        from jointpianist.rendering.audition import plain_rendering
+        from jointpianist.rendering.style_file import read_style
+
+        self._screen.step("Making two sound files to compare")
+        style = read_style(self._output / "style.json")
+        write_playing(plain_rendering(read_score(self._score_path), model, style), plain, users)
+        write_playing(read_performance(self._output / "performance.mid"), styled, users)
+        return SOUNDS
+
+    def _farewell(self, sounds: dict[str, str]) -> None:
         self._screen.step(f"The files are in {self._output.absolute()}")
-        for name, meaning in RESULTS.items():
+        for name, meaning in (RESULTS | sounds).items():
             self._screen.say((f"{name:<17}", "cyan"), meaning)
         self._screen.say()
         jpd = _own_name()
         self._screen.say("With files of your own:  ", (f"{jpd} demo my.mid my.musicxml", "bold"))
-        self._screen.say(
-            "With a keyboard:         ", (f"{jpd} ports", "bold"), ", then ", (f"{jpd} --in NAME --out NAME", "bold")
-        )
+        self._screen.say("With a keyboard:         ", (f"{jpd} --in auto --out auto", "bold"))
 
 
 def opening(performance: Performance, seconds: float) -> Performance:

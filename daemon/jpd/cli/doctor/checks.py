@@ -26,7 +26,8 @@ from jpd.core.sockets import is_listening, is_loopback
 from jpd.midi.choice import Choices
 from jpd.midi.driver import Driver
 from jpd.midi.file_ports import file_of
-from jpd.midi.seeking import AUTO, VIRTUAL, Offer, Seeker
+from jpd.midi.seeking import AUTO, SPEAKERS, VIRTUAL, Offer, Seeker
+from jpd.midi.speakers import Speakers
 from jpd.web.access import Gate
 from jpd.web.server import cannot_listen
 from jpd.web.tablet import page_address
@@ -93,6 +94,10 @@ class Checks:
             if side == "in":
                 read_performance(path)
             return Finding("ok", f"the file {path}")
+        if side == "out" and wanted == SPEAKERS:
+            with drivers_hushed():
+                Speakers(self._config.soundfont, self._backend).close()
+            return Finding("ok", "this computer's loudspeakers")
         if self._offers is None:
             return Finding("note", "cannot be looked for without a driver")
         offers = self._offers[side]

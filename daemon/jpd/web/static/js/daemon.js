@@ -11,11 +11,14 @@ class Daemon extends Signals {
   #waitMs = 0;
 
   /** A command's data, or an Error with the daemon's words. */
-  async request(command, args = {}) {
+  request(command, args = {}) {
+    return this.post(`/request/${command}`, JSON.stringify(args), "application/json");
+  }
+
+  async post(route, body, type) {
     let answer;
     try {
-      const headers = { "Content-Type": "application/json" };
-      const response = await fetch(`/request/${command}`, { method: "POST", headers, body: JSON.stringify(args) });
+      const response = await fetch(route, { method: "POST", headers: { "Content-Type": type }, body });
       answer = await response.json();
     } catch {
       throw new Error("jpd is out of reach: check that it is running");

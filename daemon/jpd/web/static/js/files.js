@@ -4,6 +4,7 @@ import { daemon } from "./daemon.js";
 import { html } from "./dom.js";
 
 const MOST_MEGABYTES = 23; // in base64, the most that fits a request
+const RECORDING = /^(R...[^]{4}WAVE|FORM[^]{4}AIF|fLaC|OggS|caff|ID3|\x1aE\xdf\xa3|[^]{4}ftyp|\xff[\xe0-\xfb])/;
 
 /** Sends a command with a file as its `data`. An error names the file. */
 export async function upload(command, file, args = {}) {
@@ -25,12 +26,22 @@ export async function upload(command, file, args = {}) {
   }
 }
 
-export async function isMidi(file) {
-  const start = await file
-    .slice(0, 4)
-    .text()
-    .catch(() => "");
-  return ["MThd", "RIFF"].includes(start) || /\.(midi?|rmi)$/i.test(file.name);
+/** "midi", "recording" or null, by its first bytes where they tell. The daemon has the last word. */
+export async function playingIn(file) {
+  const bytes = await file
+    .slice(0, 12)
+    .arrayBuffer()
+    .catch(() => []);
+  const start = String.fromCharCode(...new Uint8Array(bytes));
+  if (RECORDING.test(start)) return "recording";
+  if (/^(MThd|RIFF)/.test(start) || /\.(midi?|rmi)$/i.test(file.name)) return "midi";
+  return /^(audio|video)\//.test(file.type) ? "recording" : null;
+}
+
+/** It goes as it is, since a video may be far larger than a request. */
+export function uploadRecording(file) {
+  const title = file.name.replace(/(.)\.\w+$/, "$1");
+  return daemon.post(`/recording?${new URLSearchParams({ title })}`, file, "application/octet-stream");
 }
 
 /** Opens the file dialog. It offers every file: tablets grey out endings that they do not know, such as .musicxml. */
@@ -47,7 +58,7 @@ export function chooseFiles(receive, { multiple = false } = {}) {
 
 export function download(name, content, type) {
   const href = URL.createObjectURL(new Blob([content], { type }));
-  html("a", { href, download: name.replace(/[\\/:*?"<>|]/g, "-") }).click();
+  save(href, name);
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
@@ -57,4 +68,14 @@ export function downloadMidi(title, base64) {
     Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)),
     "audio/midi",
   );
+}
+
+/** Sends a command that writes a file into exports/, and saves that under a better name. */
+export async function downloadExport(title, command, args) {
+  const { file } = await daemon.request(command, args);
+  save(`/${file}`, title + file.slice(file.lastIndexOf(".")));
+}
+
+function save(href, name) {
+  html("a", { href, download: name.replace(/[\\/:*?"<>|]/g, "-") }).click();
 }

@@ -3,7 +3,7 @@
 import { byId } from "./dom.js";
 import { Signals } from "./signals.js";
 
-export const VIEWS = ["now", "takes", "play", "practice", "styles"];
+export const VIEWS = ["now", "takes", "play", "practice", "styles", "progress"];
 
 class Router extends Signals {
   view = null;

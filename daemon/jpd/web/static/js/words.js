@@ -43,5 +43,10 @@ export function day(when) {
   );
 }
 
+/** Two fields as a command's pair of bars. One bar may stand alone; null if both are empty. */
+export function barRange(first, last) {
+  return first === "" && last === "" ? null : [Number(first || last), Number(last || first)];
+}
+
 export const takeTitle = (take) => take.title ?? `${day(take.started)}, ${timeOfDay(take.started)}`;
 export const takeSize = (take) => line(lasting(take.seconds), count(take.notes, "note"));

@@ -22,8 +22,8 @@ export function ask(id, values, action) {
   dialog.showModal();
 }
 
-export function askToDelete(what, action) {
-  write({ "delete-heading": `Delete ${what}?` });
+export function askToDelete(what, action, advice = "This cannot be undone.") {
+  write({ "delete-heading": `Delete ${what}?`, "delete-advice": advice });
   ask("delete-dialog", {}, action);
 }
 

@@ -1,21 +1,21 @@
-// Files dropped anywhere on the page. Play and Practice take a score; elsewhere, MIDI becomes a take.
+// Files dropped anywhere on the page. Play and Practice take a score; other MIDI, and any recording, becomes a take.
 
 import { reveal, write } from "../dom.js";
-import { chooseFiles, isMidi, upload } from "../files.js";
+import { chooseFiles, playingIn, upload, uploadRecording } from "../files.js";
 import { router } from "../router.js";
 import { complain, notify } from "./notices.js";
 
 /** `pickers` maps the name of a view to its score picker. */
 export function startDropping(pickers) {
   const receive = async (files) => {
-    if (router.view in pickers) {
+    if (router.view in pickers && (await playingIn(files[0])) !== "recording") {
       pickers[router.view].choose(files[0]);
       return notify(
         `The score is now “${files[0].name}”${files.length > 1 ? "; drop in the others one at a time" : ""}.`,
       );
     }
     for (const file of files) {
-      if (files.length > 1 || (await isMidi(file))) await makeTake(file);
+      if (files.length > 1 || (await playingIn(file))) await makeTake(file);
       else {
         router.go("play");
         receive(files);
@@ -26,7 +26,7 @@ export function startDropping(pickers) {
   let depth = 0; // each element under the pointer is entered before the last one is left
   const hover = (change) => {
     depth = Math.max(depth + change, 0);
-    write({ drop: router.view in pickers ? "Drop a score" : "Drop a MIDI file to make a take of it" });
+    write({ drop: router.view in pickers ? "Drop a score" : "Drop a MIDI file or a recording to make a take of it" });
     reveal({ drop: depth });
   };
   addEventListener("dragenter", (event) => hasFiles(event) && hover(1));
@@ -43,13 +43,13 @@ export function startDropping(pickers) {
   }
 }
 
-async function makeTake(file) {
+export async function makeTake(file) {
   const withdraw = notify(`Writing down “${file.name}”…`, { lasting: true });
   try {
-    const { take } = await upload("take/import", file);
+    const { take } = await ((await playingIn(file)) === "recording" ? uploadRecording(file) : upload("take/import", file));
     router.go("takes", take);
   } catch (error) {
-    complain(error.message);
+    (error.message.endsWith(": cancelled") ? notify : complain)(error.message);
   } finally {
     withdraw();
   }

@@ -4,7 +4,7 @@ import { byId, offer, reveal, svg, write } from "../dom.js";
 import { coalesced } from "../signals.js";
 
 const SIDES = ["in", "out"];
-const LABELS = { auto: "Find it automatically", virtual: "A port of jpd’s own" };
+const LABELS = { auto: "Find it automatically", virtual: "A port of jpd’s own", speakers: "The computer’s speakers" };
 const MARGIN = 4; // the quiet zone of a QR code, in its squares
 const LOOK_MS = 2000; // a keyboard may be plugged in while the dialog is open
 

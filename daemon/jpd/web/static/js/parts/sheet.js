@@ -24,6 +24,7 @@ export class Sheet extends Signals {
   #barIndex = null;
   #highlight = svg("rect", { class: "sounding", rx: SPACE * 0.7 });
   #ringed = []; // the ids of notes
+  #turnsToRings = false;
   #draw;
 
   constructor(host) {
@@ -97,9 +98,9 @@ export class Sheet extends Signals {
     onNoteTap(this.#host, this, listener);
   }
 
-  /** Rings these notes and no others, in this drawing and in later ones. */
-  ringNotes(ids) {
-    this.#ringed = ids;
+  /** Rings these notes and no others, in this drawing and in later ones. With `turn`, the first comes into sight. */
+  ringNotes(ids, { turn = this.#turnsToRings } = {}) {
+    [this.#ringed, this.#turnsToRings] = [ids, turn && ids.length > 0];
     for (const ring of this.#pages.querySelectorAll(".ring")) ring.remove();
     for (const id of ids) {
       const head = this.#root.getElementById(id)?.querySelector(".notehead");
@@ -107,6 +108,7 @@ export class Sheet extends Signals {
       if (!width) continue;
       head.closest(".system").prepend(svg("circle", { class: "ring", cx: x + width / 2, cy: y + height / 2, r: 240 }));
     }
+    if (turn) this.#root.getElementById(ids[0])?.scrollIntoView({ block: "center" });
   }
 
   async #drawIfStale() {

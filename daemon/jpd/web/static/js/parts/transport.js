@@ -45,7 +45,7 @@ function showPlace() {
     : "";
   const state = STATES[daemon.status.playback.state];
   write({ "transport-detail": line(state, bar && `Bar ${bar.number}`, time, waiting > 0 && `${waiting} more`) });
-  byId("progress").value = rendering.complete && rendering.seconds ? seconds / rendering.seconds : 0;
+  byId("played").value = rendering.complete && rendering.seconds ? seconds / rendering.seconds : 0;
 }
 
 function showSpeaker() {

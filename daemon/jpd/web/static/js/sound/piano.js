@@ -1,4 +1,4 @@
-// A piano made of arithmetic, so that the page needs no recordings.
+// A piano made of arithmetic, for a daemon that has no SoundFont.
 
 const RATE = 24000;
 const KEYS_A_TONE = 3; // neighbouring keys share one tone, played faster or slower

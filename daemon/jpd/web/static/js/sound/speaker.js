@@ -6,11 +6,14 @@ import { settings } from "../settings.js";
 import { Signals } from "../signals.js";
 import { withDampers } from "./dampers.js";
 import { prepare, room, strike } from "./piano.js";
+import { RATE, SampledRun, hasPiano } from "./sampled.js";
 
 const AHEAD_SECONDS = 2; // a hidden tab's timers may fire only once a second
 const LAG_SECONDS = 1.5; // it would sooner run this far behind the daemon than drop the first notes
 
-/** One stretch of sound, from a place in an item until a pause or the end. */
+const WARM_MS = 30000; // the daemon's piano leaves after a minute of rest
+
+/** As a SampledRun, where the daemon has no SoundFont. */
 class Run {
   #output;
   #origin; // of the item's clock on the context's
@@ -60,6 +63,8 @@ class Speaker extends Signals {
   #context = null;
   #room = null;
   #run = null;
+  #sampled = null; // whether the daemon has a piano, once that is known
+  #askedAt = -Infinity;
 
   constructor() {
     super();
@@ -85,11 +90,23 @@ class Speaker extends Signals {
   #wake() {
     if (!this.#context) {
       if (navigator.audioSession) navigator.audioSession.type = "playback"; // or an iPad in silent mode mutes it
-      this.#context = new AudioContext({ latencyHint: "playback" });
+      this.#context = new AudioContext({ latencyHint: "playback", sampleRate: RATE });
       this.#context.onstatechange = () => this.#follow();
       this.#room = room(this.#context);
     }
     this.#context.resume();
+    if (performance.now() - this.#askedAt < WARM_MS) return;
+    this.#askedAt = performance.now();
+    hasPiano().then((has) => this.#use(has));
+  }
+
+  #use(sampled) {
+    if (this.#sampled && !sampled) {
+      this.#run?.cut();
+      this.#run = null;
+    }
+    this.#sampled = sampled;
+    this.#follow();
   }
 
   #follow() {
@@ -97,9 +114,10 @@ class Speaker extends Signals {
       if (playback.state === "done") this.#run?.finish();
       else this.#run?.cut();
       this.#run = null;
-    } else if (!this.#run && playback.rendering.notes.length) {
+    } else if (!this.#run && playback.rendering.notes.length && this.#sampled !== null) {
       const { seconds, startedAt } = playback;
-      this.#run = new Run(this.#room, seconds - startedAt < LAG_SECONDS ? startedAt : seconds);
+      const from = seconds - startedAt < LAG_SECONDS ? startedAt : seconds;
+      this.#run = this.#sampled ? new SampledRun(this.#context, from, () => this.#use(false)) : new Run(this.#room, from);
     }
     this.emit("change");
   }

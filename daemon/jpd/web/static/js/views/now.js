@@ -9,6 +9,7 @@ import { startKeys } from "../parts/keys.js";
 import { showStyle } from "../parts/meters.js";
 import { onPress } from "../parts/notices.js";
 import { Sheet } from "../parts/sheet.js";
+import { router } from "../router.js";
 import { capital, count, line, takeSize, takeTitle } from "../words.js";
 
 const LONGEST_SHOWN = 1500; // notes; engraving a longer take whole would keep the next one's first bars waiting
@@ -41,6 +42,11 @@ export function startNow() {
   daemon.on("event/style", ({ descriptors }) => showStyle(descriptors));
   showStyle(null);
 
+  onPress("now-offer", async () => {
+    const { score, bar_index } = daemon.status.recognised;
+    await daemon.request("practice/start", { score, bar_index });
+    router.go("practice");
+  });
   onPress("now-end", () => daemon.request("take/end"));
   onPress("now-listen", () => daemon.request("take/play", { now: true }));
   onPress("now-capture", () =>
@@ -66,13 +72,15 @@ function chooseScore({ take, last_take: last }) {
   }
 }
 
-function showState({ playing, take, last_take: last, minutes_today: minutes, ports }) {
+function showState({ playing, take, last_take: last, minutes_today: minutes, ports, recognised, practice }) {
   const today = minutes >= 1 && `${count(Math.round(minutes), "minute")} today`;
   const scored = playing || heardNewest(last) || (last && isShort(last));
   const resting = !playing && last;
   const about = playing ? [live.played && count(live.played, "note")] : last ? [takeTitle(last), takeSize(last)] : [];
   write({ "now-title": playing ? "Writing it down" : last ? "Last take" : "", "now-detail": line(...about, today) });
   write(invitation(ports.in));
+  write({ "now-offer-text": recognised ? `Practise from bar ${recognised.bar}: ${recognised.title}` : "" });
+  reveal({ "now-offer": recognised && !practice });
   byId("now-title").classList.toggle("live", playing);
   if (last) byId("now-open").href = `#takes/${last.take}`;
   reveal({ "now-end": playing, "now-listen": resting, "now-open": resting, "now-capture": playing || last });
@@ -81,7 +89,7 @@ function showState({ playing, take, last_take: last, minutes_today: minutes, por
 }
 
 function invitation(port) {
-  const otherwise = "With no keyboard at hand, drop in a MIDI file.";
+  const otherwise = "With no keyboard at hand, drop in a MIDI file or a recording.";
   let advice = `The score appears here as you play, and every take is kept. ${otherwise}`;
   if (port.error) advice = `${capital(port.error)}.`;
   else if (!port.connected && port.virtual) advice = `The MIDI driver is not ready; jpd keeps trying. ${otherwise}`;

@@ -1,7 +1,7 @@
 // Play: the score that is sounding, above its curves.
 
 import { byId, html, reveal, write } from "../dom.js";
-import { downloadMidi } from "../files.js";
+import { downloadExport, downloadMidi } from "../files.js";
 import { Curves, loudness } from "../parts/curves.js";
 import { onPress } from "../parts/notices.js";
 import { Sheet } from "../parts/sheet.js";
@@ -44,12 +44,13 @@ export function startPlay() {
   playback.on("change", () => {
     const { complete, seconds, midi } = playback.rendering;
     write({ "play-detail": line(STATES[playback.state] ?? "Stopped", complete && lasting(seconds)) });
-    reveal({ "play-midi": midi });
+    reveal({ "play-midi": midi, "play-sound": midi });
     showPlace();
   });
   setInterval(() => playback.sounding && byId("play").offsetParent && showPlace(), 100);
   onPress("play-midi", () => downloadMidi(playback.title, playback.rendering.midi));
 
+  onPress("play-sound", () => downloadExport(playback.title, "sound/write", { item: playback.item }));
   startQueue();
   return startOrder();
 }

@@ -1,14 +1,15 @@
 // Practice: the score that follows the pianist, or at #practice/<take> the report on a take.
 
 import { daemon } from "../daemon.js";
-import { byId, reveal, write } from "../dom.js";
+import { byId, html, offer, reveal, write } from "../dom.js";
 import { Curves } from "../parts/curves.js";
 import { attempt, complain, onPress } from "../parts/notices.js";
 import { Picker } from "../parts/picker.js";
 import { Sheet } from "../parts/sheet.js";
 import { router } from "../router.js";
-import { line, pitchName, takeTitle } from "../words.js";
+import { barRange, capital, line, pitchName, takeTitle } from "../words.js";
 import { legend, showReport } from "./report.js";
+import { learnPresets, styleGroups } from "./style-choice.js";
 
 let sheet;
 let curves;
@@ -20,7 +21,8 @@ export function startPractice() {
   const picker = new Picker(byId("practice-picker"), "practice");
   sheet = new Sheet(byId("practice-sheet"));
   curves = new Curves(byId("practice-curves"));
-  byId("legend").append(...legend());
+  byId("legend").append(...legend(), html("li", { id: "legend-own", class: "own" }, "jpd"));
+  byId("accompany").onchange = offerDuet;
 
   daemon.watch(
     (status) => status.practice,
@@ -36,13 +38,31 @@ export function startPractice() {
   byId("practice-form").onsubmit = (event) => {
     event.preventDefault();
     attempt(byId("practice-start"), async () => {
-      await picker.send("practice/start");
+      await picker.send("practice/start", duet());
       router.go("practice");
       byId("practice-sheet").focus(); // for a page-turning pedal, which sends keys
     });
   };
   onPress("practice-stop", async () => router.go("practice", (await daemon.request("practice/stop")).take));
   return picker;
+}
+
+async function offerDuet() {
+  reveal({ duet: byId("accompany").value });
+  await learnPresets();
+  offer(byId("duet-style"), { "": [["", "Default"]], ...styleGroups() });
+}
+
+function duet() {
+  const accompany = byId("accompany").value;
+  if (!accompany) return {};
+  return {
+    accompany,
+    style: byId("duet-style").value || null,
+    tempo: byId("duet-tempo").valueAsNumber || null,
+    wait: byId("duet-wait").checked,
+    loop: barRange(byId("duet-from").value, byId("duet-to").value),
+  };
 }
 
 function show() {
@@ -55,9 +75,14 @@ function show() {
   curves.clear();
   reveal({ "practice-header": following, "practice-sheet": following, "practice-stop": following, legend: following });
   reveal({ "practice-empty": !following && !take, "practice-side": !following, report: false });
+  const warnings = following ? practice.warnings : [];
+  byId("practice-warnings").replaceChildren(...warnings.map((text) => html("li", {}, capital(text))));
+  reveal({ "practice-warnings": warnings.length, "legend-own": practice?.accompany });
   if (take) loadReport(take);
   else if (practice) {
-    write({ "practice-title": practice.title, "practice-detail": "Begin at any bar." });
+    const { title, accompany, loop } = practice;
+    const begin = loop ? `Bars ${loop.join(" to ")}, round and round.` : "Begin at any bar.";
+    write({ "practice-title": title, "practice-detail": accompany ? `jpd plays the ${accompany} hand. ${begin}` : begin });
     sheet.show({ what: "practice" });
     sheet.markBar(practice.bar_index);
   }
@@ -97,8 +122,9 @@ function hear(event) {
 }
 
 /** A new drawing has no colours. The daemon knows those from before this page opened, and the page any since it asked. */
-function catchUp({ verdicts, latest }) {
+function catchUp({ verdicts, latest, own }) {
   if (!isFollowing()) return;
+  for (const id of own) sheet.markNote(id, "own");
   for (const [id, verdict] of [...Object.entries(verdicts), ...session.verdicts]) sheet.markNote(id, verdict);
   for (const id of session.extras) sheet.markExtra(id);
   if ((session.latest ??= latest)) showPlace(session.latest);

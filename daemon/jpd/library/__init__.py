@@ -1,0 +1,1 @@
+"""Finding takes again: the index, what each is a take of, searching, histories and exports."""
