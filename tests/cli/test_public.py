@@ -13,13 +13,17 @@ from jpd.core.config import KEYS
 from jpd.service.commands import COMMANDS
 from support.shared import CHECKOUT
 
+STEERING = "loudness range rubato legato pedal balance singing crisp steady"
+_STEERING_FLAGS = " ".join(f"--{name}" for name in STEERING.split())
 FUNCTIONS = {
     "load_model": "(folder=None, device='auto')",
     "read_performance": "(source)",
+    "hear": "(source)",
     "read_score": "(source)",
     "read_style": "(source)",
     "write_performance": "(performance, path)",
     "write_score": "(score, path)",
+    "write_sound": "(performance, path, *, soundfont=None)",
     "write_style": "(style, path)",
     "to_partitura": "(music)",
     "transcribe": "(performance, model=None, *, time=None, key=None, tempo=None, reading=1, upbeat=None, values=None, "
@@ -29,14 +33,17 @@ FUNCTIONS = {
     "suggest_style": "(score, model=None, *, seed=0)",
     "blend_styles": "(parts)",
     "preset": "(name)",
-    "render": "(score, model=None, *, style=None, tempo=None, repeats='all', seed=0, steering=UNSTEERED, chords=True)",
+    "render": "(score, model=None, *, style=None, tempo=None, repeats='all', seed=0, steering=UNSTEERED, chords=True, "
+    "sampler='decoder')",
+    "restyle": "(performance, model=None, *, style=None, strength=0.5, score=None, bars=None, seed=0, "
+    "steering=UNSTEERED)",
     "align": "(score, performance)",
 }
 CLASSES = {  # and the fields that are public
     "Performance": "notes pedals",
     "Score": "notes bars directions jumps title composer warnings",
     "Style": "descriptors",
-    "Steering": "loudness range rubato legato pedal balance",
+    "Steering": STEERING,
     "Alignment": "score performance written played",
     "Model": "",
 }
@@ -48,25 +55,39 @@ COLUMNS = {
 }
 FLAGS = {
     "": "--version --in --out --backend --broker --password-file --broker-ca --topic --http --token-file --data "
-    "--silence --model --device --gesture --home-assistant --config --star-gesture --tablet",
+    "--silence --model --device --gesture --home-assistant --config --star-gesture --tablet --soundfont",
     "demo": "-o --output --model --device --config",
+    "hear": "-o --output",
     "ports": "--backend --config",
     "send": "--score --timeout --broker --password-file --broker-ca --topic --config",
     "transcribe": "-o --output --time --key --tempo --reading --upbeat --values --swing --model --device --config",
     "style": "-o --output --add --against --plot --data --model --device --config",
-    "render": "-o --output --style --tempo --repeats --chords --seed --plot --loudness --range --rubato "
-    "--legato --pedal --balance --data --model --device --config",
+    "render": "-o --output --style --tempo --repeats --chords --seed --plot --sampler "
+    f"{_STEERING_FLAGS} --data --model --device --soundfont --config",
+    "restyle": "-o --output --style --strength --score --bars --seed "
+    f"{_STEERING_FLAGS} --data --model --device --soundfont --config",
     "align": "-o --output --report --marked",
 }
 FLAGS["doctor"] = FLAGS[""].removeprefix("--version ")
 SETTINGS = (
     "in out backend broker password password_file broker_ca topic http token token_file data silence model device "
-    "gesture home_assistant star_gesture tablet"
+    "gesture home_assistant star_gesture tablet soundfont"
 )
 A_SCORE = "musicxml data take score title"
 REQUESTS = {
     "take/end": "",
-    "take/list": "limit before",
+    "take/list": "limit before search starred score deleted",
+    "take/update": "take title starred score",
+    "take/find": "take data limit",
+    "take/keep": "take from_bar to_bar title",
+    "take/export": "takes search starred score",
+    "take/calendar": "",
+    "take/restore": "take",
+    "take/cancel": "",
+    "take/restyle": f"take style strength score bars keep now seed {STEERING}",
+    "score/history": "score",
+    "sound/write": "take item format",
+    "practice/report": "take score",
     "take/get": "take",
     "take/transcribe": "take time key tempo reading upbeat values swing beat_one",
     "take/readings": "take time key tempo upbeat values swing width",
@@ -84,18 +105,18 @@ REQUESTS = {
     "style/identify": "take",
     "score/list": "",
     "score/draw": "what take item width bars",
-    "queue/add": f"{A_SCORE} style tempo repeats chords seed loudness range rubato legato pedal balance now",
+    "queue/add": f"{A_SCORE} style tempo repeats chords seed {STEERING} now",
     "queue/list": "",
     "queue/get": "item",
     "queue/remove": "item",
     "queue/clear": "",
     **dict.fromkeys(["play", "pause", "stop", "skip", "panic"], ""),
-    "practice/start": f"{A_SCORE} bar_index",
+    "practice/start": f"{A_SCORE} bar_index accompany style tempo wait loop",
     "practice/stop": "",
     "port/list": "",
     "port/use": "in out",
 }
-EVENTS = "take hints transcript style playback practice error"
+EVENTS = "take hints transcript style playback practice library error"
 
 
 def as_sets(table):
@@ -142,7 +163,8 @@ def test_the_event_topics():
 
 
 def test_the_manual_mentions_every_flag_and_setting():
-    manual = "".join((CHECKOUT / "docs" / name).read_text("utf-8") for name in ("command-line.md", "practice.md"))
+    pages = ("command-line.md", "practice.md", "restyling.md")
+    manual = "".join((CHECKOUT / "docs" / name).read_text("utf-8") for name in pages)
     settings = set(SETTINGS.split())
     flags = {flag for words in as_sets(FLAGS).values() for flag in words if flag[2:].replace("-", "_") not in settings}
     assert not {flag for flag in flags if not re.search(rf"{flag}\b", manual)}
