@@ -88,7 +88,7 @@ class Take:
         self.given: list[Placed] = []  # first sections of the readings so far
         parts = [slice(0, len(self._presses))] if whole else sections.parts(performance)
         silent = sections.silences(performance)
-        self.hearing = Hearing(performance, parts, network)
+        self.hearing = Hearing(performance, parts, network, odd=bool(hints.metre) and hints.metre not in METRES)
         self._pauses, odds = [part.start for part in parts[1:]], self.hearing.odds
         tempos = [follow_tempo(self._presses["onset_seconds"][part], odds["interval"][part]) for part in parts]
         self._tempo = Tempo(*map(np.concatenate, zip(*tempos, strict=True)))

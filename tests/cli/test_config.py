@@ -157,10 +157,10 @@ def test_a_password_in_the_brokers_address_is_refused_without_repeating_it(load)
     assert "crescendo" not in str(refusal.value)
 
 
-def test_the_sample_config_changes_nothing_until_its_keys_are_uncommented(load, tmp_path):
+def test_the_sample_config_finds_the_keyboard_and_shows_every_other_key(load, tmp_path):
     sample = (CHECKOUT / "configs" / "jpd.toml").read_text()
-    assert load(sample) == Config()
-    assert set(re.findall(r"^#(\w+) =", sample, re.MULTILINE)) == set(KEYS) - set(SECRETS)
+    assert load(sample) == load("in = 'auto'\nout = 'auto'")
+    assert set(re.findall(r"^#?(\w+) =", sample, re.MULTILINE)) == {"version", *KEYS} - set(SECRETS)
     for secret in SECRETS:
         (tmp_path / secret).write_text("x")
-    assert load(re.sub(r"^#(?=\w)", "", sample, flags=re.MULTILINE)).in_port == "Digital Piano"
+    assert load(re.sub(r"^#(?=\w)", "", sample, flags=re.MULTILINE)).soundfont == tmp_path / "grand.sf2"

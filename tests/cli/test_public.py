@@ -56,7 +56,7 @@ COLUMNS = {
 FLAGS = {
     "": "--version --in --out --backend --broker --password-file --broker-ca --topic --http --token-file --data "
     "--silence --model --device --gesture --home-assistant --config --star-gesture --tablet --soundfont",
-    "demo": "-o --output --model --device --config",
+    "demo": "-o --output --model --device --soundfont --config",
     "hear": "-o --output",
     "ports": "--backend --config",
     "send": "--score --timeout --broker --password-file --broker-ca --topic --config",

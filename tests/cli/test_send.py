@@ -27,9 +27,9 @@ def test_a_transaction_of_the_users_own_is_echoed(send):
 
 
 def test_an_error_is_printed_too_and_gives_status_1(send):
-    result = send("take/list", '{"limt": 1}')
+    result = send("take/find", '{"limt": 1}')
     assert (result.status, json.loads(result.out)["status"]) == (1, "error")
-    assert result.err == "jpd: take/list: unknown argument 'limt': take/list takes limit, before\n"
+    assert result.err == "jpd: take/find: unknown argument 'limt': take/find takes take, data, limit\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -40,7 +40,9 @@ def test_the_level_of_a_recording_is_not_the_touch(sound):
     samples, rate = sound
     loud, soft = (jp.read_performance(packed(samples * gain, rate)) for gain in (1, 0.1))
     assert_is_the_phrase(soft)
-    assert soft.notes["velocity"].mean() == pytest.approx(loud.notes["velocity"].mean(), abs=2)
+    assert soft.notes["velocity"].mean() == pytest.approx(
+        loud.notes["velocity"].mean(), abs=4
+    )  # 16 bits add some noise
 
 
 @pytest.mark.parametrize("name", FORMATS)

@@ -91,3 +91,16 @@ def test_no_notes_and_bad_hints_are_clear_errors():
     for hint, cause in (({"time": "3/5"}, "time signature"), ({"key": "X"}, "key"), ({"tempo": 0}, "tempo")):
         with pytest.raises(JpdError, match=cause):
             transcribe(played(waltz()).performance, shipped(), **hint)
+
+
+@pytest.mark.parametrize(
+    ("time", "tune", "bass"),
+    [
+        ((5, 8), "C5:1/2 D5 E5 G5:1 F5:1/2 E5 D5 B4:1 ", "C3:3/2 E3+G3:1 G2:3/2 D3+G3:1 "),
+        ((7, 8), "E5:1 D5 C5:1/2 D5 E5 F5:1 E5 D5:1/2 C5 B4 ", "A2:1 E3+A3 E3+A3:3/2 D3:1 F3+A3 F3+A3:3/2 "),
+    ],
+)
+def test_an_odd_metre_that_is_told_is_not_evened_out(time, tune, bass):
+    score = typed(tune * 4, lower=[bass * 4], time=time)
+    written = transcribe(played(score, tempo=140).performance, shipped(), time="{}/{}".format(*time))
+    assert sorted(written.notes["onset_quarters"]) == sorted(score.notes["onset_quarters"])

@@ -96,7 +96,7 @@ def test_an_outsize_request_is_refused_in_little_memory_and_its_sender_is_told(f
     ("command", "arguments", "error"),
     [
         ("take/delete", {}, "take/delete needs take"),
-        ("take/list", {"limt": 5}, "unknown argument 'limt': take/list takes limit, before"),
+        ("take/find", {"limt": 5}, "unknown argument 'limt': take/find takes take, data, limit"),
         ("queue/add", {"take": "a", "score": "b"}, "give exactly one of musicxml, data, take and score"),
         ("queue/add", {"data": "no!"}, "data: is not valid base64"),
         ("queue/add", {"take": "a", "rubato": 2}, "rubato: Input should be less than or equal to 1"),

@@ -99,7 +99,7 @@ def test_an_echo_makes_no_take_but_playing_over_it_does(client, piano, data):
 def test_the_top_key_three_times_plays_the_take_back_and_stays_out_of_it(client, piano, data):
     client.ask("stop")
     waiting = client.ask("queue/add", musicxml=LONG)["item"]
-    piano.play([60, 62, 64, 65, 67], 0.15)
+    piano.play([60, 62, 64, 65, 67], 0.15, velocity=11)  # like no note that jpd has just sent
     piano.play([108, 108, 108], 0.15)
     take = client.wait("event/take", state="ended")["take"]
     client.wait("event/playback", state="done")

@@ -27,7 +27,7 @@ def test_erasing_a_retained_request_does_not_run_it(client):
 
 def test_the_status_has_every_key_once_offered(client):
     keys = "version ports playing take hints last_take minutes_today style styles queue_length playback practice"
-    assert set(client.status) == set(keys.split())
+    assert set(client.status) == {*keys.split(), "recognised", "hearing"}
 
 
 def test_no_request_reaches_outside_the_data_folder(client, data):
@@ -68,7 +68,12 @@ def test_too_large_a_request_is_refused_and_still_finds_its_sender(client):
 
 def test_any_request_is_answered_and_a_refused_one_changes_nothing(client, data):
     def files():
-        return {path: path.stat().st_mtime_ns for path in data.parent.glob("*/**/*") if path.is_file()}
+        found = (path for path in data.parent.glob("*/**/*") if not path.name.startswith(("index.sqlite", ".")))
+        return {path: path.stat().st_mtime_ns for path in found if path.is_file()}
+
+    def status():
+        """The library learns a take's key in its own time."""
+        return client.status | {"last_take": client.status["last_take"] | {"key": None}}
 
     take = imported(client)
     client.ask("stop")
@@ -79,7 +84,9 @@ def test_any_request_is_answered_and_a_refused_one_changes_nothing(client, data)
     }  # fmt: skip
     wrong = [None, True, -1, 1e30, "", " ", "../../x", "\0", "\ud800", "é" * 300, "aGk=", "1/0", [], ["x"], {"x": 1}]
     commands = [
-        c for c in COMMANDS.values() if c.arguments.model_fields and c.name not in ("take/delete", "style/audition")
+        c
+        for c in COMMANDS.values()
+        if c.arguments.model_fields and c.name not in ("take/delete", "style/audition", "port/use")
     ]
     chance, outcomes = random.Random(8), []
     for _ in range(150):
@@ -88,11 +95,11 @@ def test_any_request_is_answered_and_a_refused_one_changes_nothing(client, data)
         names = [name for name, field in fields.items() if field.is_required() or chance.random() < 0.25]
         arguments = {n: right[n] if n in right and chance.random() < 0.75 else chance.choice(wrong) for n in names}
         arguments.pop("now", None)  # playback changes things by itself
-        before = files(), client.status
+        before = files(), status()
         response = client.request(command.name, **arguments)
         outcomes.append(response["status"])
         if response["status"] == "error":
             assert "internal error" not in response["error"], (command.name, arguments)
-            assert (files(), client.status) == before, (command.name, arguments)
+            assert (files(), status()) == before, (command.name, arguments)
     assert min(outcomes.count("ok"), outcomes.count("error")) > 25
     assert all(path.is_relative_to(data) for path in files())

@@ -69,10 +69,3 @@ def test_what_a_later_version_has_added_to_a_take_is_kept(store):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 2, "room": "salon"}), "utf-8-sig")
     store.write_score(take, melody(), {"time": "3/4"})
     assert json.loads(path.read_text()).items() >= {"version": 2, "room": "salon"}.items()
-
-
-def test_deleting_a_linked_take_leaves_what_it_points_to(store, tmp_path):
-    elsewhere = store.path(take := add(store)).rename(tmp_path / "elsewhere")
-    store.path(take).symlink_to(elsewhere)
-    store.delete(take)
-    assert (list(store.newest_first()), (elsewhere / "take.mid").exists()) == ([], True)

@@ -11,7 +11,7 @@ from .hands import button, notes
 def test_the_page_says_when_the_keyboard_comes_and_goes(room, page):
     page.goto("/")
     expect(page.get_by_role("status")).to_have_text("No keyboard")
-    expect(page.get_by_text("Connect your keyboard to the port jpd-in:in")).to_be_visible()
+    expect(page.get_by_text("connect it to the port jpd-in:in")).to_be_visible()
     piano = room.stage.piano()
     expect(page.get_by_role("status")).to_have_text("Keyboard connected")
     expect(page.get_by_role("heading", name="Play something")).to_be_visible()

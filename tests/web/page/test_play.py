@@ -1,6 +1,8 @@
 import json
 import re
 
+import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from support.stage import eventually
@@ -11,10 +13,11 @@ from .hands import button, drop, highlighted_bar, saved
 
 # Keeps the time of every sound that the page makes, and by how many semitones its tone is shifted.
 EAVESDROP = """() => {
-    window.starts = [];
+    [window.starts, window.sounds] = [[], []];
     const start = AudioBufferSourceNode.prototype.start;
     AudioBufferSourceNode.prototype.start = function (when) {
         starts.push([when, Math.round(12 * Math.log2(this.playbackRate.value))]);
+        sounds.push(this.buffer);
         start.call(this, when);
     };
 }"""
@@ -55,7 +58,7 @@ def test_the_blend_and_the_sliders_reach_the_queue(room, page):
     expect(page.locator("#queue li")).to_contain_text(["Für Elise"])
     (item,) = json.loads((room.data / "queue" / "queue.json").read_text())["items"]
     assert (item["style"], item["repeats"]) == (f"{first}:0.7,{second}:0.3", "none")
-    assert item["steering"] == {"loudness": 0, "range": 0, "rubato": 0.1, "legato": 0, "pedal": -1, "balance": 0}
+    assert {name: amount for name, amount in item["steering"].items() if amount} == {"rubato": 0.1, "pedal": -1}
 
     button(page, "Save blend").click()
     page.get_by_label("Name", exact=True).fill("both")
@@ -86,7 +89,21 @@ def test_the_queue_is_managed_and_a_bad_score_is_explained(room, page):
     assert room.client.ask("queue/list")["items"] == []
 
 
-def test_with_no_instrument_the_browser_sounds_a_take_from_its_first_note(room, page):
+def test_with_no_instrument_the_browser_sounds_a_take_on_the_sampled_piano(room, page):
+    room.take(pitches=[69, 76, *[60] * 100], seconds=0.5)
+    page.goto("/#takes")
+    page.evaluate(EAVESDROP)
+    page.evaluate("() => { performance.now = () => 0 }")  # however loaded the machine, the page is not late
+    button(page, "Listen").click()
+    eventually(lambda: page.evaluate("sounds.length") > 1, "a second of sound")
+    first, second = np.abs(
+        np.fft.rfft(page.evaluate("sounds.slice(0, 2).map((sound) => [...sound.getChannelData(0)])"))
+    )
+    assert (2 * first.argmax(), 2 * (second - first).argmax()) == pytest.approx((440, 659), rel=0.01)
+
+
+def test_with_no_soundfont_the_browser_sounds_a_take_from_its_first_note(room, page):
+    page.route("**/page/piano", lambda route: route.fulfill(json={"status": "error", "error": "there is no SoundFont"}))
     room.take(pitches=[61, 59, 59, *[60] * 100], seconds=0.6)
     page.goto("/#takes")
     page.evaluate(EAVESDROP)
@@ -94,6 +111,7 @@ def test_with_no_instrument_the_browser_sounds_a_take_from_its_first_note(room, 
     button(page, "Listen").click()
     starts = eventually(lambda: len(starts := page.evaluate("starts")) >= 3 and starts[:3], "three notes")
     assert [(round(when - starts[0][0], 2), shift) for when, shift in starts] == [(0, 1), (0.6, -1), (1.2, -1)]
+    page.unroute("**/page/piano")
 
 
 def test_a_lead_sheet_is_accompanied_beside_its_warnings_and_its_tempo_map(room, piano, page):
