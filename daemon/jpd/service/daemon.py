@@ -105,7 +105,7 @@ class Service:
         transcript = Transcript(hub, tasks, ports, live, takes)
         corrections = Corrections(hub, studio, takes, transcript)
         importer, scores = Importer(hub, studio, takes, folder), Scores(folder, takes)
-        drawing = Drawing(self._visitor("engraver", niceness=8), takes, transcript, corrections)
+        drawing = Drawing(self._visitor("engraver", niceness=2), takes, transcript, corrections)
         index = folder.root / "index.sqlite"
         librarian = self._visitor("librarian", index, takes.store.path(""), scores.path, niceness=19)
         self._indexer = Indexer(hub, librarian, index, takes, scores)

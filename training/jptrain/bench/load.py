@@ -23,6 +23,7 @@ from jointpianist.music.performance import Performance
 from jptrain.bench.passages import Note, looped, messages_of, percentiles
 from jptrain.bench.rig import Rig, Timed, jack_server, running_daemon
 
+_SETTLING_SECONDS = 40  # for workers that have grown to be replaced, and those that are not needed to end
 IDLE_SECONDS, TURN_SECONDS = 20, 3
 BURST_NOTES_A_SECOND = 100
 _KEY_REST_SECONDS = 0.08  # jpd takes a key that is struck twice within 20 ms for one layered note
@@ -57,7 +58,10 @@ def run(argv: list[str]) -> None:
 
 
 def _idle(rig: Rig) -> None:
-    time.sleep(6)  # the workers give memory back after five seconds
+    time.sleep(3)
+    while (rig.latest("event/library") or {}).get("indexing"):
+        time.sleep(1)
+    time.sleep(_SETTLING_SECONDS)
     before = rig.cpu_seconds()
     time.sleep(IDLE_SECONDS)
     share = (rig.cpu_seconds() - before) / IDLE_SECONDS

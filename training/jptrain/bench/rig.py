@@ -110,7 +110,8 @@ class Rig:
         return self._wait_for("note from jpd", self._listen)[0][0]
 
     def cpu_seconds(self) -> float:
-        return float(sum(sum(process.cpu_times()[:2]) for process in self._processes()))
+        """With those of its processes that have ended."""
+        return float(sum(sum(process.cpu_times()[:4]) for process in self._processes()))
 
     def megabytes(self) -> float:
         """Pages that its processes share count once for each."""
