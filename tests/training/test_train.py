@@ -10,6 +10,7 @@ import pytest
 import safetensors.torch
 import torch
 
+from jointpianist import restyle
 from jointpianist.model.checkpoint import SHIPPED, WEIGHTS, load_model
 from jptrain.corpora.piece import Piece, load_pieces, save_piece
 from jptrain.live.objective import LiveObjective
@@ -168,3 +169,14 @@ def test_a_cpu_trains_in_bfloat16_only_if_it_has_the_instructions(jptrain, data,
     full, mixed = (weights(tmp_path / run / "joint/model") for run in ("32-true", "bf16-mixed"))
     assert bool(changed_modules(full, mixed)) == native
     torch.testing.assert_close(full, mixed, atol=0.05, rtol=0)
+
+
+def test_a_denoising_stage_gives_a_model_that_restyles(jptrain, data, tmp_path):
+    stages = {"first": JOINT, "denoising": {"after": ["first"], "tasks": {"denoising": 2}, "steps": 2}}
+    recipe, run = write_recipe(tmp_path / "r.toml", "live", **stages), ("--run", tmp_path / "run")
+    assert jptrain("train", recipe, *data, *run)[0] == 0
+    assert jptrain("export", recipe, *run, "-o", tmp_path / "model")[0] == 0
+    piece = next(load_pieces(data[1]))
+    result = restyle(piece.performance, load_model(tmp_path / "model"), score=piece.score, strength=1)
+    assert sorted(result.notes["pitch"]) == sorted(piece.performance.notes["pitch"])
+    assert not np.array_equal(result.notes, piece.performance.notes)

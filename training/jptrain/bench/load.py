@@ -23,7 +23,7 @@ from jointpianist.music.performance import Performance
 from jptrain.bench.passages import Note, looped, messages_of, percentiles
 from jptrain.bench.rig import Rig, Timed, jack_server, running_daemon
 
-_SETTLING_SECONDS = 40  # for workers that have grown to be replaced, and those that are not needed to end
+_SETTLING_SECONDS = 65  # for workers that have grown to be replaced, and those that are not needed to end
 IDLE_SECONDS, TURN_SECONDS = 20, 3
 BURST_NOTES_A_SECOND = 100
 _KEY_REST_SECONDS = 0.08  # jpd takes a key that is struck twice within 20 ms for one layered note
