@@ -46,7 +46,7 @@ def run(argv: list[str]) -> None:
     parser.add_argument("--jpd", default=str(Path(sys.executable).with_name("jpd")), help="the executable")
     args = parser.parse_args(argv)
     chance, counts = np.random.default_rng(args.seed), Counter[str]()
-    with tempfile.TemporaryDirectory() as folder, jack_server(), ExitStack() as stack:
+    with tempfile.TemporaryDirectory() as folder, jack_server(waiting=False), ExitStack() as stack:
         data, piano, owed = Path(folder), Piano(stack, named=True), list[int]()
         for number in range(args.rounds + 1):
             with running_daemon(args.jpd, data, piano) as rig:
