@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 import numpy as np
@@ -71,6 +72,13 @@ def test_what_holds_no_piano_is_refused_by_its_cause(sound, monkeypatch):
     monkeypatch.setitem(sys.modules, "transkun", None)
     with pytest.raises(jp.JpdError, match=r"\[audio\]"):
         jp.hear(packed(samples, rate))
+
+
+def test_speech_is_refused():
+    words = "This is a message about tomorrow's lesson, which begins at four. Please bring the sonata."
+    speech = subprocess.run(["espeak-ng", "--stdout", words], check=True, capture_output=True).stdout
+    with pytest.raises(jp.JpdError, match="speech"):
+        jp.hear(speech)
 
 
 def test_a_loud_chord_under_the_pedal_rings_on_and_does_not_clip(tmp_path):
