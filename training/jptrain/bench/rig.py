@@ -163,7 +163,9 @@ def jack_server(*, waiting: bool = True) -> Iterator[None]:
         raise JpdError("jackd: not found; install JACK (Debian: jackd2)")
     os.environ.update(JACK_DEFAULT_SERVER=_JACK_SERVER, JACK_NO_START_SERVER="1", JACK_NO_AUDIO_RESERVATION="1")
     with ExitStack() as stack:
-        command = f"jackd --no-realtime {'-S' * waiting} -n {_JACK_SERVER} -d dummy -r 48000 -p {256 if waiting else 1024}"
+        command = (
+            f"jackd --no-realtime {'-S' * waiting} -n {_JACK_SERVER} -d dummy -r 48000 -p {256 if waiting else 1024}"
+        )
         _launch(stack, *command.split(), stderr=subprocess.DEVNULL)
         subprocess.run(["jack_wait", "-w", "-t", "20"], check=True, capture_output=True)
         yield
