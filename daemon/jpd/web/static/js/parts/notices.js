@@ -1,6 +1,7 @@
 // Telling the user how something went.
 
-import { byId, html, icon } from "../dom.js";
+import { byId, html, icon, reveal } from "../dom.js";
+import { capital } from "../words.js";
 
 const MOST_SHOWN = 3;
 
@@ -22,6 +23,12 @@ function show(text, role, seconds, link) {
   if (notices.children.length > MOST_SHOWN) notices.firstChild.remove();
   setTimeout(() => notice.remove(), seconds * 1000);
   return () => notice.remove();
+}
+
+/** Fills the list of a score's warnings, which is hidden when there are none. */
+export function showWarnings(id, warnings) {
+  byId(id).replaceChildren(...warnings.map((text) => html("li", {}, capital(text))));
+  reveal({ [id]: warnings.length });
 }
 
 /** Runs a button's work once at a time, and tells of its failure. It is not disabled, which would drop the focus. */

@@ -1,12 +1,12 @@
 // Play: the score that is sounding, above its curves.
 
-import { byId, html, reveal, write } from "../dom.js";
+import { byId, reveal, write } from "../dom.js";
 import { downloadExport, downloadMidi } from "../files.js";
 import { Curves, loudness } from "../parts/curves.js";
-import { onPress } from "../parts/notices.js";
+import { onPress, showWarnings } from "../parts/notices.js";
 import { Sheet } from "../parts/sheet.js";
 import { playback } from "../playback.js";
-import { capital, lasting, line } from "../words.js";
+import { lasting, line } from "../words.js";
 import { startOrder } from "./order.js";
 import { startQueue } from "./queue.js";
 
@@ -31,7 +31,7 @@ export function startPlay() {
     const { item, title } = playback;
     if (item) sheet.show({ what: "item", item });
     curves.clear();
-    showWarnings([]);
+    showWarnings("play-warnings", []);
     write({ "play-title": title ?? "" });
     reveal({ "play-header": item, "play-sheet": item, "play-empty": !item });
   });
@@ -39,7 +39,7 @@ export function startPlay() {
     const { bars, notes, seconds, warnings } = playback.rendering;
     const series = { tempo: tempoOf(bars, seconds), dynamics: loudness(notes, seconds) };
     curves.draw(series, seconds, { tempo: markedOf(bars, seconds) });
-    showWarnings(warnings);
+    showWarnings("play-warnings", warnings);
   });
   playback.on("change", () => {
     const { complete, seconds, midi } = playback.rendering;
@@ -53,11 +53,6 @@ export function startPlay() {
   onPress("play-sound", () => downloadExport(playback.title, "sound/write", { item: playback.item }));
   startQueue();
   return startOrder();
-}
-
-function showWarnings(warnings) {
-  byId("play-warnings").replaceChildren(...warnings.map((text) => html("li", {}, capital(text))));
-  reveal({ "play-warnings": warnings.length });
 }
 
 /** The tempo map, as a step for each bar. */

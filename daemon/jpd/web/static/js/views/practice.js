@@ -3,11 +3,11 @@
 import { daemon } from "../daemon.js";
 import { byId, html, offer, reveal, write } from "../dom.js";
 import { Curves } from "../parts/curves.js";
-import { attempt, complain, onPress } from "../parts/notices.js";
+import { attempt, complain, onPress, showWarnings } from "../parts/notices.js";
 import { Picker } from "../parts/picker.js";
 import { Sheet } from "../parts/sheet.js";
 import { router } from "../router.js";
-import { barRange, capital, line, pitchName, takeTitle } from "../words.js";
+import { barRange, line, pitchName, takeTitle } from "../words.js";
 import { legend, showReport } from "./report.js";
 import { learnPresets, styleGroups } from "./style-choice.js";
 
@@ -75,9 +75,8 @@ function show() {
   curves.clear();
   reveal({ "practice-header": following, "practice-sheet": following, "practice-stop": following, legend: following });
   reveal({ "practice-empty": !following && !take, "practice-side": !following, report: false });
-  const warnings = following ? practice.warnings : [];
-  byId("practice-warnings").replaceChildren(...warnings.map((text) => html("li", {}, capital(text))));
-  reveal({ "practice-warnings": warnings.length, "legend-own": practice?.accompany });
+  showWarnings("practice-warnings", following ? practice.warnings : []);
+  reveal({ "legend-own": practice?.accompany });
   if (take) loadReport(take);
   else if (practice) {
     const { title, accompany, loop } = practice;
