@@ -105,7 +105,7 @@ class Service:
         transcript = Transcript(hub, tasks, ports, live, takes)
         corrections = Corrections(hub, studio, takes, transcript)
         importer, scores = Importer(hub, studio, takes, folder), Scores(folder, takes)
-        drawing = Drawing(self._visitor("engraver", niceness=2), takes, transcript, corrections)
+        drawing = Drawing(self._visitor("engraver", niceness=2, hung_seconds=300), takes, transcript, corrections)
         index = folder.root / "index.sqlite"
         librarian = self._visitor("librarian", index, takes.store.path(""), scores.path, niceness=19)
         self._indexer = Indexer(hub, librarian, index, takes, scores)
@@ -148,10 +148,11 @@ class Service:
                 starting.cancel()
                 await self._stop(ports, link)
 
-    def _visitor(self, name: str, *settings: object, niceness: int) -> Worker:
+    def _visitor(self, name: str, *settings: object, niceness: int, hung_seconds: int = 1800) -> Worker:
         """A worker with no model, which comes when it is needed and leaves afterwards."""
-        self._workers.append(Worker(name, self._tasks, *settings, resident=False, niceness=niceness, hung_seconds=1800))
-        return self._workers[-1]
+        worker = Worker(name, self._tasks, *settings, resident=False, niceness=niceness, hung_seconds=hung_seconds)
+        self._workers.append(worker)
+        return worker
 
     async def _stay_small(self) -> None:
         """What a long take or score has left in the heap is given back once all is quiet."""
